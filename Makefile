@@ -19,7 +19,8 @@ figures: env
 
 # Everything that is committed and derives from the archives.
 report: env
-	$(BIN)/python -m wishbench.report.replication docs/img README.md docs/replication.md docs/tables.md
+	$(BIN)/python -m wishbench.report.replication docs/img README.md docs/replication.md docs/tables.md \
+		docs/leaderboard.md
 
 test: env
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

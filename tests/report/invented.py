@@ -59,3 +59,7 @@ class Run:
 
     def tables(self):
         return Tables(**{name: make_table(name, rows) for name, rows in self.rows.items()})
+
+
+def rows_of(markdown):
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in markdown.splitlines()[2:]]

@@ -11,8 +11,8 @@ from wishbench.core.errors import InputError
 
 def leaderboard(
     name: Annotated[
-        str, typer.Argument(metavar="ARCHIVE", help="A shipped archive's name, or a folder.")
-    ],
+        str, typer.Argument(metavar="[ARCHIVE]", help="A shipped archive's name, or a folder.")
+    ] = "hard",
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")
     ] = Path("leaderboard"),

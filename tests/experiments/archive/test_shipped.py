@@ -1,4 +1,4 @@
-"""The archive that ships with the package stays whole, and this version still makes its inputs."""
+"""The archives that ship with the package stay whole, and this version still makes their inputs."""
 
 import pytest
 
@@ -7,16 +7,22 @@ from wishbench.experiments.archive.reading import open_experiment
 from wishbench.experiments.archive.verifying import verify_experiment
 from wishbench.experiments.loading import load_config
 
-SHIPPED = find_archive("laptop")
-PRESET = load_config(settings={"preset": "laptop"})
+SHIPPED = find_archive("laptop").parent
+EXPERIMENTS = sorted(SHIPPED.glob("*/*/"))
 
 
-@pytest.mark.parametrize("name", PRESET.experiments)
-def test_each_experiment_of_the_preset_is_archived_and_its_inputs_are_made_again(name):
-    experiment = open_experiment(SHIPPED / name)
+@pytest.mark.parametrize("folder", EXPERIMENTS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder):
+    experiment = open_experiment(folder)
     assert experiment.frames["instances"]["pending"].sum() == 0
     assert verify_experiment(experiment) == []
 
 
-def test_it_fits_in_15_megabytes():
+@pytest.mark.parametrize("preset", ["laptop"])
+def test_each_experiment_of_the_preset_is_archived(preset):
+    archived = {folder.name for folder in EXPERIMENTS if folder.parent.name == preset}
+    assert archived == set(load_config(settings={"preset": preset}).experiments)
+
+
+def test_they_fit_in_15_megabytes():
     assert sum(file.stat().st_size for file in SHIPPED.rglob("*") if file.is_file()) < 15e6

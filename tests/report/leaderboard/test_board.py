@@ -1,17 +1,15 @@
 """Scores of invented answers, worked out by hand."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from browser import chromium_tab
 from comparisons import VERSION_1, wishbench
 from report.invented import Run
+from report.invented_boards import answer, board_of, instance
 
-from wishbench.experiments.archive import Archive, ArchivedExperiment
 from wishbench.report.html import render
-from wishbench.report.leaderboard.board import archive_board
 from wishbench.report.leaderboard.display import write_board
 
 AWKWARD = '</script><b>&"'
@@ -20,28 +18,6 @@ TRIVIAL_WIDTH = 100 * math.log(2)
 
 def worth(width):
     return 1 - math.log1p(width) / math.log1p(TRIVIAL_WIDTH)
-
-
-def instance(run, family, name, log_z=50.0, **facts):
-    run.instance(family, name, checksum=name, log_z=log_z, trivial_upper=(log_z or 0) + 20, **facts)
-
-
-def answer(run, label, lower, upper, estimate=None, guarantee="deterministic", trace=(), **cells):
-    cells = {"budget_seconds": 20.0, "seconds": 1.0, "repeat": 0} | cells
-    run.answer(
-        label, "x", lower=lower, upper=upper, estimate=estimate, guarantee=guarantee, **cells
-    )
-    for seconds, value, bound in trace:
-        point = {"seconds": seconds, "work": 0, "value": value, "bound": bound}
-        run.rows["traces"].append({**run.key, "label": label, "level": 0, "trial": 0, **point})
-
-
-def board_of(run, until=None):
-    tables = run.tables()
-    experiments = {
-        name: ArchivedExperiment(Path(), None, vars(tables.of(name))) for name in tables.experiments
-    }
-    return archive_board(Archive(Path(), experiments), until)
 
 
 def standings(run, family="", until=None):

@@ -10,7 +10,7 @@ from wishbench.report.replication.markdown import fill
 from wishbench.report.replication.passages import Evidence, passages_of
 
 ROOT = Path(__file__).parents[3]
-PAGES = ["README.md", "docs/replication.md", "docs/tables.md"]
+PAGES = ["README.md", "docs/replication.md", "docs/tables.md", "docs/leaderboard.md"]
 
 
 @pytest.fixture(scope="module")

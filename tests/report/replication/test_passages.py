@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from report.invented import Run
+from report.invented import Run, rows_of
 
 from wishbench.core.errors import InputError
 from wishbench.report.replication import accuracy, costs, soundness
@@ -12,10 +12,6 @@ from wishbench.report.replication.markdown import fill, table
 PAGE = (
     "Before\n<!-- archive: a -->\nold\n<!-- end -->\nBetween\n<!-- archive: b -->\n<!-- end -->\n"
 )
-
-
-def rows_of(markdown):
-    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in markdown.splitlines()[2:]]
 
 
 def test_filling_replaces_the_passages_and_nothing_else():

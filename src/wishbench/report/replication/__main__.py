@@ -6,6 +6,8 @@ from pathlib import Path
 from wishbench.core.errors import InputError
 from wishbench.experiments.files import write_text
 from wishbench.report.figures import draw_figure, figure_names
+from wishbench.report.leaderboard.board import OVERALL
+from wishbench.report.leaderboard.curves import draw_curves
 from wishbench.report.replication.full_time import overlaid
 from wishbench.report.replication.markdown import fill
 from wishbench.report.replication.passages import Evidence, passages_of
@@ -21,5 +23,7 @@ if __name__ == "__main__":
         both = overlaid(evidence.short, evidence.full)
         for name in figure_names(both.experiments):
             draw_figure(name, both, sys.argv[1])
+        for name, board in evidence.boards.items():
+            draw_curves(board, OVERALL, Path(sys.argv[1], f"{name}.png"))
     except (InputError, OSError) as error:
         sys.exit(f"error: {error}")

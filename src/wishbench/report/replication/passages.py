@@ -9,7 +9,8 @@ from wishbench.experiments.bundle import bundle_root
 from wishbench.experiments.loading import load_config
 from wishbench.experiments.schema import TABLES
 from wishbench.report.claims import CLAIMS, score_claims
-from wishbench.report.replication import accuracy, costs, full_time, soundness, verdicts
+from wishbench.report.leaderboard.board import Board, archive_board
+from wishbench.report.replication import accuracy, costs, full_time, soundness, suites, verdicts
 from wishbench.report.replication.markdown import table
 from wishbench.report.selection import named
 from wishbench.report.tables import Tables
@@ -17,23 +18,28 @@ from wishbench.report.tables import Tables
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`short` has seconds a query, and `full` the paper's limits, for the experiments `planned`."""
+    """`short` has seconds a query, and `full` the paper's limits, for the experiments `planned`.
+
+    `archives` are those two's. `boards` has each suite that is archived.
+    """
 
     archives: list[Archive]
     short: Tables
     full: Tables
     planned: list[str]
+    boards: dict[str, Board]
 
     @classmethod
     def shipped(cls) -> Self:
-        names = [n for n in ("laptop", "decisive") if (bundle_root() / "archive" / n).is_dir()]
-        archives = [open_archive(find_archive(name)) for name in names]
-        short, *full = (
+        archives = [open_archive(find_archive(name)) for name in ("laptop", "decisive")]
+        short, full = (
             Tables(**join_frames(e.frames for e in archive.experiments.values()))
             for archive in archives
         )
         planned = list(load_config(settings={"preset": "decisive"}).experiments)
-        return cls(archives, short, full[0] if full else short.of(), planned)
+        names = [name for name in suites.SUITES if (bundle_root() / "archive" / name).is_dir()]
+        boards = {name: archive_board(open_archive(find_archive(name))) for name in names}
+        return cls(archives, short, full, planned, {k: b for k, b in boards.items() if b})
 
 
 def passages_of(evidence: Evidence) -> dict[str, str]:
@@ -58,6 +64,7 @@ def passages_of(evidence: Evidence) -> dict[str, str]:
         "decisive cost": costs.cost(full),
         "columns": _columns(),
         "setup": costs.setup(evidence.archives),
+        **suites.passages(evidence.boards),
     }
 
 
