@@ -8,12 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from oracles import brute_log_z
 from sweeps import PLUGINS, method, run, values
 from typer.testing import CliRunner
 
 from wishbench import FactorGraph, Limits, LogZ, Method, UnsoundAnswerError, save_model
 from wishbench.cli.app import app
 from wishbench.cli.countdown import status_line
+from wishbench.methods.base import METHODS
 from wishbench.methods.run import MAX_HISTORY, run_method
 from wishbench.models.spin_glass import grid
 
@@ -67,6 +69,17 @@ def test_a_method_that_ignores_its_limit_is_stopped_with_its_last_report(monkeyp
     assert 2 < seconds < 2.3
     assert len(seen) > len(answer.history) == MAX_HISTORY
     assert (answer.history[0].lower, answer.history[-1].lower) == (0, answer.lower)
+
+
+@pytest.mark.parametrize("name", ["mf", "wmb", "logdet", "ais", "wmb_is", "best"])
+def test_a_method_that_improves_reports_true_bounds_on_the_way(name):
+    model = grid(3, 2.0, 1.0)
+    answer, _ = run_method(METHODS.load(name)(), model, Limits(work=200))
+    truth = brute_log_z(model)
+    assert len(answer.history) > 1
+    for point in answer.history:
+        assert point.lower is None or point.lower <= truth + 1e-9
+        assert point.upper is None or point.upper >= truth - 1e-9
 
 
 def test_a_report_is_checked_like_an_answer():

@@ -48,6 +48,10 @@ class MeanField(Method):
         work = math.inf if limits.work is None else limits.work
         best, starts, sweeps, converged = -math.inf, 0, 0, False
         impossible = flat.constant == -math.inf
+
+        def details() -> dict[str, int]:
+            return {"converged": converged, "starts": starts, "iterations": sweeps}
+
         while starts < (self.options.starts if flat.num_factors else 1) and not impossible:
             if starts and (clock.expired or sweeps >= work):
                 break
@@ -70,13 +74,12 @@ class MeanField(Method):
             value = _objective(flat, q)
             if value > best:
                 best, converged = value, settled
-        details = {"converged": converged, "starts": starts, "iterations": sweeps}
+                self.report(_bound(flat, best, details()))
         if impossible:
-            return LogZ(best, best, best, "deterministic", details=details)
+            return LogZ(best, best, best, "deterministic", details=details())
         if best == -math.inf:
-            return LogZ(reason="found no configuration of positive weight", details=details)
-        lower = best - flat.rounding_margin(best)
-        return LogZ(lower, lower, None, "deterministic", "mean field gives no upper bound", details)
+            return LogZ(reason="found no configuration of positive weight", details=details())
+        return _bound(flat, best, details())
 
     def _ascend(self, model: FlatModel, q: Floats, allowed: int, clock: Clock) -> tuple[int, bool]:
         """Improve `q` in place; returns the sweeps done and whether it converged."""
@@ -86,6 +89,11 @@ class MeanField(Method):
             sweeps, converged = _sweep(model, q, min(batch, allowed - done), self.options.tolerance)
             done += sweeps
         return done, converged
+
+
+def _bound(model: FlatModel, value: float, details: dict[str, int]) -> LogZ:
+    lower = value - model.rounding_margin(value)
+    return LogZ(lower, lower, None, "deterministic", "mean field gives no upper bound", details)
 
 
 def _random_beliefs(model: FlatModel, random: RandomBits) -> Floats:
