@@ -27,8 +27,9 @@ def test_a_verdict_comes_from_the_longer_run_if_that_ran_it():
 
 
 def test_a_claim_waits_for_all_of_its_planned_experiments():
-    tables = pairs(60.0, "fig2_a").instance("fig3").tables()
-    assert full_time.whole_stems(tables, ["fig2_a", "fig2_b", "fig3"]).experiments == ["fig3"]
+    tables = pairs(60.0, "fig2_cold_a").instance("fig3").tables()
+    assert full_time.whole_stems(tables, ["fig2_cold_b"]).experiments == ["fig3"]
+    assert full_time.whole_stems(tables, ["fig2_warm_a", "fig3_a"]).experiments == ["fig2_cold_a"]
 
 
 def test_of_a_partial_run_only_a_failure_on_one_size_counts():

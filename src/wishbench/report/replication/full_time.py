@@ -22,12 +22,14 @@ _QUERY = ["experiment", "instance", "label", "level", "trial"]
 _CUTS = (8.0, 60.0)
 _TIMED_CLAIMS = (2, 3, 4, 6, 7, 8)
 BY_SIZE = (7, 8)
+# Of Figure 2, claims 2 and 3 read only the cold starts, and claim 4 only the warm ones.
+_STEMS = {claim.stem for claim in CLAIMS.values()} - {"fig2"} | {"fig2_cold", "fig2_warm"}
 
 
 def whole_stems(tables: Tables, planned: Collection[str]) -> Tables:
     """Without the experiments of a claim that also needs some of `planned` that are missing."""
     missing = set(planned) - set(tables.experiments)
-    stems = {claim.stem for claim in CLAIMS.values() if named(claim.stem, missing)}
+    stems = {stem for stem in _STEMS if named(stem, missing)}
     return tables.of(*(e for e in tables.experiments if not any(named(s, [e]) for s in stems)))
 
 
