@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from oracles import configurations, log_weights, random_model, random_system
 
-from wishbench.core.limits import Limits
+from wishbench.core.limits import Clock, Limits
 from wishbench.core.randomness import RandomBits
 from wishbench.models.spin_glass import complete, grid
 from wishbench.parity.gf2 import unpack
@@ -63,7 +63,12 @@ def covers(terms, max_nodes):
     order, line = sweeps(graph, np.arange(N))
     yield single_window(trellis_of(terms, order, max_nodes), 13)
     for size, count in ((13, 2), (9, 3), (5, 3)):
-        yield bands(terms, graph, line, size, count, max_nodes)
+        yield bands(terms, graph, line, size, count, max_nodes, Clock())
+
+
+def test_no_cover_is_built_once_the_time_is_over(case):
+    graph = graph_of(terms := case[0])
+    assert bands(terms, graph, sweeps(graph, np.arange(N))[1], 9, 3, 60, Clock(0)) is None
 
 
 def test_lanes_add_up_to_the_cost(case):

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Bits, Ints
+from wishbench.core.limits import Clock
 from wishbench.core.randomness import RandomBits
-from wishbench.solvers.coset.lanes import take_group
+from wishbench.solvers.coset.lanes import pool_of, take_group
 from wishbench.solvers.coset.order import Graph, sweeps
 from wishbench.solvers.coset.sharing import share_out
 from wishbench.solvers.coset.terms import Terms
@@ -61,15 +62,20 @@ def single_window(trellis: Trellis, size: int) -> Cover:
     return (Window(trellis, size, cheapest_path(trellis)[:size], blank),)
 
 
-def bands(terms: Terms, graph: Graph, line: Ints, size: int, count: int, max_nodes: int) -> Cover:
-    """`count` evenly spaced intervals of `size` variables along `line`."""
+def bands(
+    terms: Terms, graph: Graph, line: Ints, size: int, count: int, max_nodes: int, clock: Clock
+) -> Cover | None:
+    """`count` evenly spaced intervals of `size` variables along `line`, unless time runs out."""
     starts = np.linspace(0, len(line) - size, count).round().astype(int)
     orders = [sweeps(graph, line[start : start + size])[0] for start in starts]
     parts, trellises = share_out(terms, orders, max_nodes)
-    return tuple(
-        Window(trellis, size, cheapest_path(trellis), _sieve(parts, trellises, own, max_nodes))
-        for own, trellis in enumerate(trellises)
-    )
+    windows = []
+    for own, trellis in enumerate(trellises):
+        if clock.expired:
+            return None
+        sieve = _sieve(parts, trellises, own, max_nodes)
+        windows.append(Window(trellis, size, cheapest_path(trellis), sieve))
+    return tuple(windows)
 
 
 def _sieve(parts: list[Terms], trellises: list[Trellis], own: int, max_nodes: int) -> Sieve:
@@ -77,18 +83,18 @@ def _sieve(parts: list[Terms], trellises: list[Trellis], own: int, max_nodes: in
     others = [r for r in range(len(parts)) if r != own]
     terms = parts[own]._replace(tables=np.sum([parts[r].tables for r in others], axis=0))
     eligible = np.sum([parts[r].strength for r in others], axis=0) * (terms.arities <= SIEVE_BITS)
-    left = eligible.copy()
+    pool = pool_of(terms, eligible)
     source = np.full(64, -1)
     tables = np.zeros((SIEVE_LANES, 1 << SIEVE_BITS), np.float32)
     floor, sampled, random = 0.0, np.zeros(_SAMPLES), RandomBits(0)
     for lane in range(SIEVE_LANES):
-        variables, table = take_group(terms, left, SIEVE_BITS)
+        variables, table = take_group(terms, pool, SIEVE_BITS)
         table = np.minimum(table, 1e30)
         source[CHECK_BITS + lane * SIEVE_BITS :][: len(variables)] = variables
         tables[lane, : len(table)] = (table - table.min()) * ROUND_DOWN
         floor += table.min()
         sampled += tables[lane, random.words(_SAMPLES) % np.uint64(len(table))]
-    taken = left < eligible
+    taken = pool.left < eligible
     for r in others:
         rest = parts[r]._replace(strength=parts[r].strength * ~taken)
         changed = parts[r].strength[taken].any()

@@ -23,6 +23,20 @@ class Group(NamedTuple):
     table: Floats
 
 
+class Pool(NamedTuple):
+    """Terms that wait for a group. `left` is each term's strength, or 0 once it is taken.
+
+    `queue` lists them by falling merit, which is strength for each variable, and those before
+    `head[0]` are taken. `missing` counts each term's variables outside the growing group.
+    """
+
+    left: Floats
+    queue: Ints
+    merits: Floats
+    head: Ints
+    missing: Ints
+
+
 class Lanes(NamedTuple):
     """Bit `i` of a laid-out assignment is variable `source[i]`, or 0 where that is -1.
 
@@ -42,21 +56,28 @@ def gather(assignments: Bits, source: Ints) -> Words:
     return pack(np.take(assignments, source, axis=-1) & (source >= 0))
 
 
-def take_group(terms: Terms, left: Floats, bits: int) -> Group:
+def pool_of(terms: Terms, strengths: Floats) -> Pool:
+    """The terms whose entry of `strengths` is not 0."""
+    merits = strengths / terms.arities
+    queue = np.argsort(-merits, kind="stable")[: np.count_nonzero(strengths)]
+    return Pool(strengths.copy(), queue, merits[queue], np.zeros(1, np.int64), terms.arities)
+
+
+def take_group(terms: Terms, pool: Pool, bits: int) -> Group:
     """Grow a group of up to `bits` variables from the strongest term, which it holds at any size.
 
-    `left` holds the strengths of the terms to choose from; those in the table are set to 0.
+    The terms in its table leave the pool.
     """
-    return Group(*_take_group(terms, left, bits))
+    return Group(*_take_group(terms, pool, bits))
 
 
 def lanes_of(terms: Terms) -> Lanes:
     """Lanes whose look-ups add up to the whole cost."""
-    left = terms.strength.copy()
+    pool = pool_of(terms, terms.strength)
     source: list[int] = []
     places, tables, offset = [], [np.empty(0)], 0
-    while left.any():
-        variables, table = take_group(terms, left, LANE_BITS)
+    while pool.head[0] < len(pool.queue):
+        variables, table = take_group(terms, pool, LANE_BITS)
         if len(source) % 64 + len(variables) > 64:
             source += [-1] * (-len(source) % 64)
         places.append((len(source) // 64, len(source) % 64, len(table) - 1, offset))
@@ -90,40 +111,53 @@ def costs_of(lanes: Lanes, laid_out: Words) -> Floats:
 
 
 @njit(cache=True)
-def _take_group(terms: Terms, left: Floats, bits: int) -> tuple[Ints, Floats]:
+def _take_group(terms: Terms, pool: Pool, bits: int) -> tuple[Ints, Floats]:
+    """It looks only at the terms that the group touches, as a dense model has very many."""
+    left, missing, starts = pool.left, pool.missing, terms.scope_start
     slot_of = np.full(len(terms.holder_start) - 1, -1)
-    variables = np.empty(64, np.int64)
-    missing = terms.scope_start[1:] - terms.scope_start[:-1]
-    arity = missing.copy()
+    variables, count = np.empty(64, np.int64), 0
     gain = np.zeros(len(slot_of))
-    count = 0
-    while True:
+    touched = [np.int64(0) for _ in range(0)]
+    while count < bits:
         # Best is the term whose missing variables complete the most cost for each bit taken.
-        chosen, best = -1, -1.0
-        for term in range(len(left)):
-            if left[term] == 0 or missing[term] == 0 or (count and count + missing[term] > bits):
-                continue
-            score = left[term] / missing[term]
-            if missing[term] < arity[term]:
-                for v in terms.scopes[terms.scope_start[term] : terms.scope_start[term + 1]]:
-                    score += gain[v] * (slot_of[v] < 0) / missing[term]
-            if score > best:
-                chosen, best = term, score
+        chosen, best, room = -1, -1.0, bits - count if count else 64
+        for term in touched:
+            if 0 < missing[term] <= room:
+                score = left[term] / missing[term]
+                for at in range(starts[term], starts[term + 1]):
+                    if slot_of[terms.scopes[at]] < 0:
+                        score += gain[terms.scopes[at]] / missing[term]
+                if score > best or (score == best and term < chosen):
+                    chosen, best = term, score
+        for place in range(pool.head[0], len(pool.queue)):
+            term, score = pool.queue[place], pool.merits[place]
+            if score < best or (score == best and term > chosen):
+                break
+            if left[term] > 0 and room >= missing[term] == starts[term + 1] - starts[term]:
+                chosen = term
+                break
         if chosen < 0:
             break
-        for v in terms.scopes[terms.scope_start[chosen] : terms.scope_start[chosen + 1]]:
+        for v in terms.scopes[starts[chosen] : starts[chosen + 1]]:
             if slot_of[v] >= 0:
                 continue
             slot_of[v], variables[count] = count, v
             count += 1
             for term in terms.holders[terms.holder_start[v] : terms.holder_start[v + 1]]:
+                if left[term] == 0:
+                    continue
+                if missing[term] == starts[term + 1] - starts[term]:
+                    touched.append(term)
                 missing[term] -= 1
                 if missing[term] == 1:
-                    for u in terms.scopes[terms.scope_start[term] : terms.scope_start[term + 1]]:
-                        gain[u] += left[term]
+                    for at in range(starts[term], starts[term + 1]):
+                        gain[terms.scopes[at]] += left[term]
     table = np.zeros(1 << count)
-    for term in range(len(left)):
-        if left[term] > 0 and missing[term] == 0:
-            add_term(terms, term, slot_of, table)
-            left[term] = 0.0
+    for term in sorted([term for term in touched if missing[term] == 0]):
+        add_term(terms, term, slot_of, table)
+        left[term] = 0.0
+    for term in touched:
+        missing[term] = starts[term + 1] - starts[term]
+    while pool.head[0] < len(pool.queue) and left[pool.queue[pool.head[0]]] == 0:
+        pool.head[0] += 1
     return variables[:count].copy(), table

@@ -134,8 +134,7 @@ class Coset(SweepingSolver):
         return isinstance(self._strategy, RankedStrategy)
 
     def plan_for(self, seconds: float) -> None:
-        if isinstance(self._strategy, RankedStrategy):
-            self._strategy.plan_for(seconds)
+        self._strategy.plan_for(seconds)
 
     @property
     def sweep_order(self) -> Ints | None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wishbench.core.limits import Clock
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.cover import Cover, bands, single_window
 from wishbench.solvers.coset.deepening import CoverSearch, WindowSearch, deepen
@@ -40,6 +41,11 @@ class WindowStrategy:
         self._store = TailStore(max_bytes // 2)
         self._cached_nodes = max_bytes // 4 // NODE_BYTES
         self._covers: dict[tuple[int, int], Cover] = {}
+        self._clock = Clock()
+
+    def plan_for(self, seconds: float) -> None:
+        """A cover serves many queries, so it is their common time that stops its building."""
+        self._clock = Clock(seconds)
 
     def anticipate(self, free: int, steps: float) -> None:
         if self._suits_bands(size := self._size(free, steps), steps):
@@ -52,7 +58,8 @@ class WindowStrategy:
         searches = []
         if self._suits_bands(size, steps):
             with progress.unmetered():
-                searches += self._start(self._bands(size), echelon, progress)
+                if cover := self._bands(size):
+                    searches += self._start(cover, echelon, progress)
         if size > 0.8 * n or not searches or len(searches[0].windows) == MAX_WINDOWS:
             last_free = int(np.flatnonzero(np.isin(self._trellis.order, echelon.free)).max())
             prefix = single_window(self._trellis, max(size, last_free + 1))
@@ -73,7 +80,7 @@ class WindowStrategy:
         n = self._terms.num_variables
         return size < 0.9 * n and steps > _COVER_STEPS_PER_VARIABLE * n
 
-    def _bands(self, size: int) -> Cover:
+    def _bands(self, size: int) -> Cover | None:
         n = self._terms.num_variables
         # Neighbouring windows overlap by the terms' reach, so that each term lies in one of them.
         # They grow a little where that saves a window.
@@ -82,9 +89,11 @@ class WindowStrategy:
         if count < MAX_WINDOWS:
             size = max(size, math.ceil(overlap + (n - overlap) / count))
         cover = self._covers.pop((size, count), None)
-        if cover is None:
+        if cover is None and not self._clock.expired:
             max_nodes = min(1 << 18, self._cached_nodes // count)
-            cover = bands(self._terms, self._graph, self._line, size, count, max_nodes)
+            cover = bands(self._terms, self._graph, self._line, size, count, max_nodes, self._clock)
+        if cover is None:
+            return None
         self._covers[size, count] = cover
         while sum(map(_nodes, self._covers.values())) > max(self._cached_nodes, _nodes(cover)):
             del self._covers[next(iter(self._covers))]
