@@ -19,6 +19,17 @@ experiments:
       - {family: hopfield, size: [48, 100], coupling: 3.0, options: {shuffled: true, patterns: 4}}
       - {family: hopfield, size: [200, 400], coupling: 3.0, options: *hidden}
     run: *spins
+  # Stronger couplings, where an estimate is hard to get too.
+  planar_cold:
+    use: all_methods
+    instances:
+      - {family: planar, size: [56, 64, 72, 80, 96, 128], coupling: 3.0, options: *hidden}
+    run: *spins
+  hopfield_cold:
+    use: all_methods
+    instances:
+      - {family: hopfield, size: [350, 400, 450, 500], coupling: 5.0, options: *hidden}
+    run: *spins
   dense:
     use: all_methods
     instances:
