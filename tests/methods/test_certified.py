@@ -134,6 +134,19 @@ def test_approxmc_counts_the_variables_that_are_in_no_clause():
     assert answer.lower < math.log(92 * 2**30) < answer.upper < answer.lower + 1.2
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_approxmc_takes_a_formula_with_variables_that_are_in_one_clause(seed):
+    """Summing those out would weigh the other variables' values unequally."""
+    pytest.importorskip("pyapproxmc")
+    rng, clauses = np.random.default_rng(seed), []
+    for scope in (*(rng.choice(8, 3, replace=False).tolist() for _ in range(12)), (0, 8), (1, 9)):
+        table = np.zeros((2,) * len(scope))
+        table.flat[rng.integers(table.size)] = -np.inf
+        clauses.append(Factor(tuple(scope), table))
+    answer = run("approxmc", model := FactorGraph((2,) * 10, tuple(clauses)), Limits(60))
+    assert answer.lower <= brute_log_z(model) <= answer.upper < answer.lower + 1.2
+
+
 @pytest.mark.parametrize("name", ["ganak", "approxmc"])
 def test_a_counter_is_stopped_at_the_budget_or_says_what_to_install(name, monkeypatch):
     pytest.importorskip(f"py{name}")

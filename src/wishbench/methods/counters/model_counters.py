@@ -54,13 +54,16 @@ class _Counter(Method):
         formula_of(flatten(warm_up_model()), Clock())
 
     def run(self, model: FactorGraph, limits: Limits, seed: int) -> LogZ:
-        clock, flat = Clock(limits.seconds), flatten(model)
+        clock, flat = Clock(limits.seconds), self._flatten(model)
         if flat.num_factors == 0:
             return LogZ(value := flat.crude_upper(), value, value, "exact")
         try:
             return self._count(flat, share(clock, 0.99), seed)
         except _NoCountError as error:
             return LogZ(reason=f"{type(self).__name__} {error}")
+
+    def _flatten(self, model: FactorGraph) -> FlatModel:
+        return flatten(model)
 
     def _count(self, model: FlatModel, clock: Clock, seed: int) -> LogZ:
         raise NotImplementedError
@@ -116,11 +119,15 @@ def _weighted_count(formula: WeightedFormula, model: FlatModel, clock: Clock) ->
 class ApproxMc(_Counter):
     """Z within a factor of `1 + epsilon` with probability `1 - delta`, for unweighted models."""
 
-    package = "pyapproxmc"
+    package, revision = "pyapproxmc", 2
 
     class Options(settings.Options):
         epsilon: float = Field(0.8, gt=0)
         delta: float = Field(0.05, gt=0, lt=1)
+
+    def _flatten(self, model: FactorGraph) -> FlatModel:
+        flat = flatten(model)
+        return flat if flat.num_factors == 0 or is_uniform(flat) else flatten(model, sum_out=False)
 
     def _count(self, model: FlatModel, clock: Clock, seed: int) -> LogZ:
         if not is_uniform(model):

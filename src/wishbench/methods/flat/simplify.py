@@ -18,11 +18,11 @@ _HOSTS_TRIED = 64
 _HOST_CELLS = 1024
 
 
-def flatten(graph: FactorGraph) -> FlatModel:
+def flatten(graph: FactorGraph, sum_out: bool = True) -> FlatModel:
     """A model with the same Z, in which nothing is trivial.
 
-    Every variable has two values or more and every factor two variables or more, and none
-    is in one factor only. `unary` is
+    Every variable has two values or more and every factor two variables or more. With `sum_out`,
+    no variable is in one factor only; that may give a plain formula weights. `unary` is
     finite, and each value has a positive cell in each of its factors, so messages stay finite.
     Where that shows Z = 0, the model is the constant `-inf`. Variables are renumbered.
     """
@@ -31,7 +31,8 @@ def flatten(graph: FactorGraph) -> FlatModel:
     model = _as_given(graph)
     while True:
         before = model.num_variables, model.num_factors
-        model = without_barren(model)[0]
+        if sum_out:
+            model = without_barren(model)[0]
         if model.has_zeros or np.isneginf(model.unary).any() or (model.sizes == 1).any():
             model = _without_dead_values(model)
         model, moved_zeros = _merged(model)
