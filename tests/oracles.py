@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -63,3 +64,10 @@ def public_models():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set WISHBENCH_MODELS to the folder of public models")
     return Path(folder).resolve()
+
+
+def competition_clone(folder):
+    """`folder`, with the UAI 2014 models laid out in it as in their repository."""
+    with tarfile.open(public_models() / "uai2014.tar.xz") as packed:
+        packed.extractall(folder, filter="data")
+    return folder

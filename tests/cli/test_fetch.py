@@ -2,14 +2,13 @@
 
 import csv
 import json
-import tarfile
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 from comparisons import wishbench
-from oracles import public_models
+from oracles import competition_clone, public_models
 
 from wishbench.models.families.uai2014 import catalogue
 
@@ -19,10 +18,7 @@ ONLY = [word for name in NAMES for word in ("--model", name)]
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clone")
-    with tarfile.open(public_models() / "uai2014.tar.xz") as packed:
-        packed.extractall(folder, filter="data")
-    return folder
+    return competition_clone(tmp_path_factory.mktemp("clone"))
 
 
 @pytest.fixture

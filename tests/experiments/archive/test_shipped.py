@@ -1,27 +1,45 @@
 """The archives that ship with the package stay whole, and this version still makes their inputs."""
 
 import pytest
+from oracles import competition_clone
 
 from wishbench.experiments.archive import find_archive
 from wishbench.experiments.archive.reading import open_experiment
 from wishbench.experiments.archive.verifying import verify_experiment
 from wishbench.experiments.loading import load_config
+from wishbench.models.families.fetching import fetch_models
+from wishbench.models.families.uai2014 import catalogue
 
 SHIPPED = find_archive("laptop").parent
 EXPERIMENTS = sorted(SHIPPED.glob("*/*/"))
 
 
+@pytest.fixture(scope="module")
+def fetched(tmp_path_factory):
+    clone = competition_clone(tmp_path_factory.mktemp("clone"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WISHBENCH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        list(fetch_models(list(catalogue()), str(clone)))
+        yield
+
+
 @pytest.mark.parametrize("folder", EXPERIMENTS, ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder):
+def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder, request):
+    if folder.parent.name == "uai2014":
+        request.getfixturevalue("fetched")
     experiment = open_experiment(folder)
     assert experiment.frames["instances"]["pending"].sum() == 0
     assert verify_experiment(experiment) == []
 
 
-@pytest.mark.parametrize("preset", ["laptop", "hard"])
+@pytest.mark.parametrize("preset", ["laptop", "hard", "uai2014"])
 def test_each_experiment_of_the_preset_is_archived(preset):
     archived = {folder.name for folder in EXPERIMENTS if folder.parent.name == preset}
     assert archived == set(load_config(settings={"preset": preset}).experiments)
+
+
+def test_no_model_is_shipped():
+    assert not list(SHIPPED.rglob("*.uai*"))
 
 
 def test_they_fit_in_15_megabytes():

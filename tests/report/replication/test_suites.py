@@ -1,5 +1,7 @@
 """What the docs say about a suite, on invented answers."""
 
+import math
+
 from report.invented import Run, rows_of
 from report.invented_boards import answer, board_of, instance
 
@@ -41,6 +43,18 @@ def test_a_bound_that_was_wrong_on_the_way_counts_as_a_miss():
         ["`suite`", "A", "1 of 2", "95%"],
         ["`suite`", "All deterministic bounds", "1 of 2", "100%"],
     ]
+
+
+def test_a_run_that_ends_exact_was_held_only_to_its_bounds_before():
+    instance(run := Run(), "f", "a")
+    for label, early in (("sound", (-math.inf, 70.0)), ("wrong", (40.0, 49.0))):
+        answer(run, label, 50.0, 50.0, 50.0, "exact", trace=[(0.1, *early), (1, 50.0, 50.0)])
+    for point in run.rows["traces"]:
+        point["estimate"] = point["bound"]
+    assert rows_of(suites.coverage({"suite": board_of(run)})) == [
+        ["`suite`", "All deterministic bounds", "1 of 2", "100%"]
+    ]
+    assert board_of(run, until=0.5).table()["width_score"].tolist() == [0, 0]
 
 
 def test_the_winner_of_each_family_is_marked_unless_all_score_nothing():

@@ -23,13 +23,21 @@ class Timeline:
         traced["upper"] = traced["bound"].mask(traced["bound"] == np.inf)
         self.is_traced = runs.index.isin(traced["run"])
         points = pd.concat([traced, keys[~self.is_traced & (runs["failure"] == "")]])
+        points = points.sort_values("seconds", kind="stable")
+        points["is_early"] = points.duplicated("run", keep="last")
         budget = points["limit_seconds"]
         is_just_after = points["seconds"].between(budget, 1.1 * budget + 0.25)
         points["seconds"] = points["seconds"].mask(is_just_after, budget)
         points = points[~(points["seconds"] > budget)].sort_values("seconds", kind="stable")
-        self._points = points[["run", "seconds", *VALUES]]
+        self._points = points[["run", "seconds", "is_early", *VALUES]]
 
     def at(self, seconds: float) -> pd.DataFrame:
-        """`runs`, with the values that they had by then."""
+        """`runs`, with the values that they had by then.
+
+        Only its last answer makes a run exact. Before that, it is held to the bounds that it gave.
+        """
         given = self._points[self._points["seconds"] <= seconds].drop_duplicates("run", keep="last")
-        return self.runs.assign(**given.set_index("run")[VALUES].reindex(self.runs.index))
+        given = given.set_index("run").reindex(self.runs.index)
+        kind = self.runs["guarantee"]
+        kind = kind.mask((kind == "exact") & given["is_early"].eq(True), "deterministic")
+        return self.runs.assign(**given[VALUES], guarantee=kind)
