@@ -117,7 +117,7 @@ def _take_group(terms: Terms, pool: Pool, bits: int) -> tuple[Ints, Floats]:
     slot_of = np.full(len(terms.holder_start) - 1, -1)
     variables, count = np.empty(64, np.int64), 0
     gain = np.zeros(len(slot_of))
-    touched = [np.int64(0) for _ in range(0)]
+    touched = [0 for _ in range(0)]  # Empty, and of a type that numba can tell.
     while count < bits:
         # Best is the term whose missing variables complete the most cost for each bit taken.
         chosen, best, room = -1, -1.0, bits - count if count else 64
