@@ -76,13 +76,17 @@ def by_transfer_matrices(model):
     return total + n * math.log(2) + np.linalg.slogdet(start.conj().T @ basis)[1] / 2
 
 
-@pytest.mark.parametrize(("size", "coupling"), [(4, 1.0), (32, 1.5), (64, 2.0), (128, 3.0)])
+@pytest.mark.parametrize(
+    ("size", "coupling"), [(4, 1.0), (32, 1.5), (48, 2.0), (64, 2.0), (128, 3.0)]
+)
 def test_a_planar_value_agrees_with_transfer_matrices(size, coupling):
     made = family("planar", size=size, coupling=coupling)
     assert made.true_log_z(0).value == pytest.approx(by_transfer_matrices(made.draw(0)), abs=1e-5)
 
 
-@pytest.mark.parametrize(("size", "patterns", "coupling"), [(400, 3, 5.0), (60, 4, 1.0)])
+@pytest.mark.parametrize(
+    ("size", "patterns", "coupling"), [(300, 3, 2.0), (400, 3, 5.0), (60, 4, 1.0)]
+)
 def test_a_hopfield_value_agrees_with_a_gaussian_integral(size, patterns, coupling):
     """Hubbard and Stratonovich: given one Gaussian for each pattern, the spins are independent."""
     made = family("hopfield", size=size, patterns=patterns, coupling=coupling)

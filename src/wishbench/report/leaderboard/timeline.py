@@ -28,7 +28,7 @@ class Timeline:
         budget = points["limit_seconds"]
         is_just_after = points["seconds"].between(budget, 1.1 * budget + 0.25)
         points["seconds"] = points["seconds"].mask(is_just_after, budget)
-        points = points[~(points["seconds"] > budget)].sort_values("seconds", kind="stable")
+        points = points[~(points["seconds"] > budget)]
         self._points = points[["run", "seconds", "is_early", *VALUES]]
 
     def at(self, seconds: float) -> pd.DataFrame:
