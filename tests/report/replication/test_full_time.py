@@ -32,11 +32,10 @@ def test_a_claim_waits_for_all_of_its_planned_experiments():
     assert full_time.whole_stems(tables, ["fig2_warm_a", "fig3_a"]).experiments == ["fig2_cold_a"]
 
 
-def test_of_a_partial_run_only_a_failure_on_one_size_counts():
-    board = score_claims(pairs(60.0).tables()).set_index("claim", drop=False)
-    board.loc[[3, 7, 8], "verdict"] = ["not reproduced", "reproduced", "not reproduced"]
-    kept = full_time.refutations(board).loc[[3, 7, 8], "verdict"]
-    assert kept.tolist() == ["not run", "not run", "not reproduced"]
+def test_the_papers_ilp_and_the_tuned_formulation_do_not_wait_for_each_other():
+    tables = Run().instance("fig4_15").instance("fig4_tuned_15").tables()
+    assert full_time.whole_stems(tables, ["fig4_tuned_10"]).experiments == ["fig4_15"]
+    assert full_time.whole_stems(tables, ["fig4_10"]).experiments == ["fig4_tuned_15"]
 
 
 def test_a_query_and_its_curve_are_cut_where_the_trace_stood():

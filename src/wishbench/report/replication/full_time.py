@@ -11,7 +11,7 @@ from wishbench.methods.wish.bounds import wish_bounds
 from wishbench.report.claims import CLAIMS
 from wishbench.report.claims.evidence import PAPER
 from wishbench.report.claims.scoreboard import ARMS, FIELDS, findings_of
-from wishbench.report.claims.verdicts import NOT_REPRODUCED, NOT_RUN
+from wishbench.report.claims.verdicts import NOT_RUN
 from wishbench.report.figures.method_looks import FULL_TIME
 from wishbench.report.replication.markdown import table
 from wishbench.report.replication.verdicts import SHORT
@@ -21,35 +21,28 @@ from wishbench.report.tables import Tables
 _QUERY = ["experiment", "instance", "label", "level", "trial"]
 _CUTS = (8.0, 60.0)
 _TIMED_CLAIMS = (2, 3, 4, 6, 7, 8)
-BY_SIZE = (7, 8)
-# Of Figure 2, claims 2 and 3 read only the cold starts, and claim 4 only the warm ones.
-_STEMS = {claim.stem for claim in CLAIMS.values()} - {"fig2"} | {"fig2_cold", "fig2_warm"}
+# Of Figure 2, claims 2 and 3 read only the cold starts, and claim 4 only the warm ones. Of
+# Figure 4, the verdicts on the paper's ILP read none of the tuned formulation's runs.
+_STEMS = {claim.stem for claim in CLAIMS.values()} | {"fig2_cold", "fig2_warm", "fig4_tuned"}
 
 
 def whole_stems(tables: Tables, planned: Collection[str]) -> Tables:
-    """Without the experiments of a claim that also needs some of `planned` that are missing."""
-    missing = set(planned) - set(tables.experiments)
-    stems = {stem for stem in _STEMS if named(stem, missing)}
-    return tables.of(*(e for e in tables.experiments if not any(named(s, [e]) for s in stems)))
+    """Without the experiments of a verdict that also needs some of `planned` that are missing."""
+    waiting = {_stem(name) for name in planned if name not in tables.experiments}
+    return tables.of(*(name for name in tables.experiments if _stem(name) not in waiting))
 
 
-def refutations(board: pd.DataFrame) -> pd.DataFrame:
-    """Only the failures of claims 7 and 8: one size of grid settles them, whatever is missing."""
-    kept = board.copy()
-    for column in (arm.prefix + "verdict" for arm in ARMS):
-        is_final = board["claim"].isin(BY_SIZE) & (board[column] == NOT_REPRODUCED)
-        kept[column] = board[column].where(is_final, NOT_RUN)
-    return kept
+def _stem(experiment: str) -> str:
+    return max((stem for stem in _STEMS if named(stem, [experiment])), key=len, default=experiment)
 
 
-def strongest(*boards: pd.DataFrame) -> pd.DataFrame:
-    """Each verdict from the first of the scoreboards that ran it."""
-    best = boards[-1].copy()
-    for board in reversed(boards[:-1]):
-        for arm in ARMS:
-            columns = [arm.prefix + field for field in FIELDS]
-            ran = board[arm.prefix + "verdict"] != NOT_RUN
-            best.loc[ran, columns] = board.loc[ran, columns]
+def strongest(full: pd.DataFrame, short: pd.DataFrame) -> pd.DataFrame:
+    """Each verdict from the scoreboard `full` if that ran it, or else from `short`."""
+    best = short.copy()
+    for arm in ARMS:
+        columns = [arm.prefix + field for field in FIELDS]
+        ran = full[arm.prefix + "verdict"] != NOT_RUN
+        best.loc[ran, columns] = full.loc[ran, columns]
     return best
 
 
@@ -119,6 +112,5 @@ def missing(tables: Tables, planned: Collection[str]) -> str:
         return f"All {len(planned)} experiments of `decisive` are archived."
     return (
         f"`archive/decisive` lacks {len(left)} of its {len(planned)} experiments: "
-        f"{', '.join(left)}. A claim that needs one of them keeps the verdict of `laptop`, "
-        "unless it has already failed on one size of grid."
+        f"{', '.join(left)}. A verdict that needs one of them comes from `laptop`."
     )

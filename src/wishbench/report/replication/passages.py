@@ -8,11 +8,10 @@ from wishbench.experiments.archive.reading import join_frames
 from wishbench.experiments.bundle import bundle_root
 from wishbench.experiments.loading import load_config
 from wishbench.experiments.schema import TABLES
-from wishbench.report.claims import CLAIMS, score_claims
+from wishbench.report.claims import score_claims
 from wishbench.report.leaderboard.board import Board, archive_board
 from wishbench.report.replication import accuracy, costs, full_time, soundness, suites, verdicts
 from wishbench.report.replication.markdown import table
-from wishbench.report.selection import named
 from wishbench.report.tables import Tables
 
 
@@ -45,14 +44,12 @@ class Evidence:
 def passages_of(evidence: Evidence) -> dict[str, str]:
     short, full = evidence.short, evidence.full
     whole = full_time.whole_stems(full, evidence.planned)
-    refuted = full_time.refutations(score_claims(full))
-    claims = full_time.strongest(score_claims(whole), refuted, score_claims(short))
-    grids = named(CLAIMS[full_time.BY_SIZE[0]].stem, full.experiments)
+    claims = full_time.strongest(score_claims(whole), score_claims(short))
     return {
         "tally": verdicts.tally(claims),
         "scoreboard": verdicts.scoreboard(claims),
         "evidence": verdicts.evidence(claims),
-        "by time": full_time.by_time(full.of(*whole.experiments, *grids)),
+        "by time": full_time.by_time(whole),
         "missing": full_time.missing(full, evidence.planned),
         "headline errors": accuracy.headline_errors(short),
         "headline widths": accuracy.headline_widths(short),
