@@ -38,6 +38,23 @@ def test_each_experiment_of_the_preset_is_archived(preset):
     assert archived == set(load_config(settings={"preset": preset}).experiments)
 
 
+@pytest.mark.parametrize(
+    "folder", sorted(SHIPPED.glob("decisive/fig*/")), ids=lambda path: path.name
+)
+def test_each_query_of_decisive_had_the_papers_time_and_encloses_the_coset_solvers_answer(folder):
+    queries = open_experiment(folder).frames["queries"]
+    timed = queries[queries["solver"].isin(["scip", "toulbar2"])]
+    limit = 60 if folder.name.startswith("fig3") else 600
+    assert set(timed["time_limit_seconds"]) == {limit}
+    is_solved = timed["status"].isin(["optimal", "infeasible"])
+    assert (is_solved | (timed["cpu_seconds"] >= 0.95 * limit)).all()
+    coset = queries[queries["solver"] == "coset"]
+    pairs = timed.merge(coset, on=["instance", "system_checksum"], suffixes=("", "_coset"))
+    assert len(pairs) == len(timed)
+    assert (pairs["value"] <= pairs["bound_coset"] + 1e-6).all()
+    assert (pairs["bound"] >= pairs["value_coset"] - 1e-6).all()
+
+
 def test_no_model_is_shipped():
     assert not list(SHIPPED.rglob("*.uai*"))
 
