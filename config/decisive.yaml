@@ -34,6 +34,12 @@ experiments:
       Coset: {<<: *optimum, levels: [80], trials: 3}
 
   # Claim 4.
+  fig2_warm_10:
+    use: fig2
+    run:
+      "Diag*, paper ILP, warm":
+        {<<: *full, levels: [10], trials: 3}
+      Coset: {<<: *optimum, levels: [10], trials: 3}
   fig2_warm_20:
     use: fig2
     run:
@@ -58,6 +64,12 @@ experiments:
       "Diag*, paper ILP, warm":
         {<<: *full, levels: [80], trials: 3}
       Coset: {<<: *optimum, levels: [80], trials: 3}
+  fig2_warm_90:
+    use: fig2
+    run:
+      "Diag*, paper ILP, warm":
+        {<<: *full, levels: [90], trials: 3}
+      Coset: {<<: *optimum, levels: [90], trials: 3}
 
   # Claim 6. The mixed grid gets the paper's 50 draws, since its shortfall is near the threshold.
   fig3_mixed:
