@@ -26,18 +26,6 @@ def test_a_verdict_comes_from_the_longer_run_if_that_ran_it():
     assert board.loc[10, "verdict"] == "inconclusive at this budget"
 
 
-def test_a_claim_waits_for_all_of_its_planned_experiments():
-    tables = pairs(60.0, "fig2_cold_a").instance("fig3").tables()
-    assert full_time.whole_stems(tables, ["fig2_cold_b"]).experiments == ["fig3"]
-    assert full_time.whole_stems(tables, ["fig2_warm_a", "fig3_a"]).experiments == ["fig2_cold_a"]
-
-
-def test_the_papers_ilp_and_the_tuned_formulation_do_not_wait_for_each_other():
-    tables = Run().instance("fig4_15").instance("fig4_tuned_15").tables()
-    assert full_time.whole_stems(tables, ["fig4_tuned_10"]).experiments == ["fig4_15"]
-    assert full_time.whole_stems(tables, ["fig4_10"]).experiments == ["fig4_tuned_15"]
-
-
 def test_a_query_and_its_curve_are_cut_where_the_trace_stood():
     run = Run().instance("fig4", size=1)
     run.query("ILP", 0, 0, 5.0, 5.0, [(1, 9.0), (2, 5.0)], seconds=2.0)

@@ -1,6 +1,5 @@
 """The run at the paper's time limits, beside the run at a laptop's."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -15,25 +14,12 @@ from wishbench.report.claims.verdicts import NOT_RUN
 from wishbench.report.figures.method_looks import FULL_TIME
 from wishbench.report.replication.markdown import table
 from wishbench.report.replication.verdicts import SHORT
-from wishbench.report.selection import ILP_SOLVERS, named
+from wishbench.report.selection import ILP_SOLVERS
 from wishbench.report.tables import Tables
 
 _QUERY = ["experiment", "instance", "label", "level", "trial"]
 _CUTS = (8.0, 60.0)
 _TIMED_CLAIMS = (2, 3, 4, 6, 7, 8)
-# Of Figure 2, claims 2 and 3 read only the cold starts, and claim 4 only the warm ones. Of
-# Figure 4, the verdicts on the paper's ILP read none of the tuned formulation's runs.
-_STEMS = {claim.stem for claim in CLAIMS.values()} | {"fig2_cold", "fig2_warm", "fig4_tuned"}
-
-
-def whole_stems(tables: Tables, planned: Collection[str]) -> Tables:
-    """Without the experiments of a verdict that also needs some of `planned` that are missing."""
-    waiting = {_stem(name) for name in planned if name not in tables.experiments}
-    return tables.of(*(name for name in tables.experiments if _stem(name) not in waiting))
-
-
-def _stem(experiment: str) -> str:
-    return max((stem for stem in _STEMS if named(stem, [experiment])), key=len, default=experiment)
 
 
 def strongest(full: pd.DataFrame, short: pd.DataFrame) -> pd.DataFrame:
@@ -102,15 +88,4 @@ def by_time(full: Tables) -> str:
                 rows.append([number, asked, *(str(check.interval) for check in checks)])
             rows.append([number, "Verdict", *(SHORT[finding.judge()[0]] for finding in found)])
     times = [*(f"After {seconds:g} s" for seconds in _CUTS), "At the paper's limit"]
-    return table(["Claim", "Statistic", *times], rows) if rows else "No claim's runs are complete."
-
-
-def missing(tables: Tables, planned: Collection[str]) -> str:
-    """Which of the planned experiments the archive lacks."""
-    left = [f"`{name}`" for name in planned if name not in tables.experiments]
-    if not left:
-        return f"All {len(planned)} experiments of `decisive` are archived."
-    return (
-        f"`archive/decisive` lacks {len(left)} of its {len(planned)} experiments: "
-        f"{', '.join(left)}. A verdict that needs one of them comes from `laptop`."
-    )
+    return table(["Claim", "Statistic", *times], rows)

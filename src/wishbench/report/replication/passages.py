@@ -6,7 +6,6 @@ from typing import Self
 from wishbench.experiments.archive import Archive, find_archive, open_archive
 from wishbench.experiments.archive.reading import join_frames
 from wishbench.experiments.bundle import bundle_root
-from wishbench.experiments.loading import load_config
 from wishbench.experiments.schema import TABLES
 from wishbench.report.claims import score_claims
 from wishbench.report.leaderboard.board import Board, archive_board
@@ -17,7 +16,7 @@ from wishbench.report.tables import Tables
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`short` has seconds a query, and `full` the paper's limits, for the experiments `planned`.
+    """`short` has seconds a query, and `full` the paper's limits.
 
     `archives` are those two's. `boards` has each suite that is archived.
     """
@@ -25,7 +24,6 @@ class Evidence:
     archives: list[Archive]
     short: Tables
     full: Tables
-    planned: list[str]
     boards: dict[str, Board]
 
     @classmethod
@@ -35,22 +33,19 @@ class Evidence:
             Tables(**join_frames(e.frames for e in archive.experiments.values()))
             for archive in archives
         )
-        planned = list(load_config(settings={"preset": "decisive"}).experiments)
         names = [name for name in suites.SUITES if (bundle_root() / "archive" / name).is_dir()]
         boards = {name: archive_board(open_archive(find_archive(name))) for name in names}
-        return cls(archives, short, full, planned, {k: b for k, b in boards.items() if b})
+        return cls(archives, short, full, {k: b for k, b in boards.items() if b})
 
 
 def passages_of(evidence: Evidence) -> dict[str, str]:
     short, full = evidence.short, evidence.full
-    whole = full_time.whole_stems(full, evidence.planned)
-    claims = full_time.strongest(score_claims(whole), score_claims(short))
+    claims = full_time.strongest(score_claims(full), score_claims(short))
     return {
         "tally": verdicts.tally(claims),
         "scoreboard": verdicts.scoreboard(claims),
         "evidence": verdicts.evidence(claims),
-        "by time": full_time.by_time(whole),
-        "missing": full_time.missing(full, evidence.planned),
+        "by time": full_time.by_time(full),
         "headline errors": accuracy.headline_errors(short),
         "headline widths": accuracy.headline_widths(short),
         "grid errors": accuracy.grid_errors(short),
