@@ -46,18 +46,36 @@ experiments:
       "Diag*, paper ILP, warm":
         {<<: *full, levels: [20], trials: 3}
       Coset: {<<: *optimum, levels: [20], trials: 3}
+  fig2_warm_30:
+    use: fig2
+    run:
+      "Diag*, paper ILP, warm":
+        {<<: *full, levels: [30], trials: 2}
+      Coset: {<<: *optimum, levels: [30], trials: 2}
   fig2_warm_40:
     use: fig2
     run:
       "Diag*, paper ILP, warm":
         {<<: *full, levels: [40], trials: 3}
       Coset: {<<: *optimum, levels: [40], trials: 3}
+  fig2_warm_50:
+    use: fig2
+    run:
+      "Diag*, paper ILP, warm":
+        {<<: *full, levels: [50], trials: 2}
+      Coset: {<<: *optimum, levels: [50], trials: 2}
   fig2_warm_60:
     use: fig2
     run:
       "Diag*, paper ILP, warm":
         {<<: *full, levels: [60], trials: 3}
       Coset: {<<: *optimum, levels: [60], trials: 3}
+  fig2_warm_70:
+    use: fig2
+    run:
+      "Diag*, paper ILP, warm":
+        {<<: *full, levels: [70], trials: 2}
+      Coset: {<<: *optimum, levels: [70], trials: 2}
   fig2_warm_80:
     use: fig2
     run:
