@@ -32,7 +32,7 @@ def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder, reque
     assert verify_experiment(experiment) == []
 
 
-@pytest.mark.parametrize("preset", ["laptop", "hard", "uai2014"])
+@pytest.mark.parametrize("preset", ["laptop", "decisive", "hard", "uai2014"])
 def test_each_experiment_of_the_preset_is_archived(preset):
     archived = {folder.name for folder in EXPERIMENTS if folder.parent.name == preset}
     assert archived == set(load_config(settings={"preset": preset}).experiments)
