@@ -7,8 +7,8 @@ from wishbench.report.claims import score_claims
 from wishbench.report.replication import full_time
 
 
-def pairs(value, experiment="fig2", **cells):
-    run = Run().instance(experiment)
+def pairs(value, **cells):
+    run = Run().instance("fig2")
     for trial in range(7):
         run.query("NoPre", 40, trial, 50.0, 240.0, sparsify="nopre", **cells)
         run.query("Diag", 40, trial, value, 230.0, sparsify="diag", **cells)
