@@ -50,15 +50,19 @@ def trace_rows(records: Mapping[Task, Record]) -> Iterator[Row]:
 
 
 def history_rows(records: Mapping[Task, Record]) -> Iterator[Row]:
-    """A method's answers over time. One that reported none has its last answer alone."""
+    """A method's answers over time. One that reported none has its last answer alone.
+
+    A run that failed has only what it had reported.
+    """
     for (repeat, _), record in records.items():
-        last = [record["seconds"], *map(record.get, ("estimate", "lower", "upper"))]
-        for point in (record.get("history") or [last]) if record["status"] == "ok" else ():
+        last = [record["seconds"], *map(record.get, ("estimate", "lower", "upper", "guarantee"))]
+        for point in record.get("history") or ([last] if record["status"] == "ok" else []):
             seconds, estimate, lower, upper = map(_number, point[:4])
             yield {"level": 0, "trial": repeat, "seconds": seconds, "work": 0} | {
                 "value": -math.inf if lower is None else lower,
                 "bound": math.inf if upper is None else upper,
                 "estimate": estimate,
+                "guarantee": point[4],
             }
 
 
@@ -104,6 +108,7 @@ def sweep_row(
         "details": canonical({"slack": found.slack, "sparsify": series.sparsify}),
         "reason": "; ".join(reason for reason, holds in reasons.items() if holds),
         "seconds": math.fsum(record["seconds"] for record in records.values()),
+        "cpu_seconds": math.fsum(own.get("cpu_seconds", math.nan) for own in records.values()),
     }
 
 
@@ -126,7 +131,8 @@ def method_row(series: Series, record: Record) -> Row:
         "reason": one_line(record.get("cause") or record.get("reason")),
         "seconds": record["seconds"],
     }
-    row |= {key: _number(record.get(key)) for key in ("estimate", "lower", "upper")}
+    numbers = ("estimate", "lower", "upper", "cpu_seconds", "calibration_seconds")
+    row |= {key: _number(record.get(key)) for key in numbers}
     row |= {key: _number(details.get(key)) for key in ("delta", "paper_lower", "paper_upper")}
     if series.plugin.name == "wish":
         row |= {key: options.get(key) for key in ("solver", "hash", "trials")}

@@ -100,6 +100,7 @@ TRACES = {
     "value": Column("float", "The best log weight so far; -inf if there is none"),
     "bound": Column("float", "The proven bound so far; inf if there is none"),
     "estimate": Column("float", "A method's estimate so far", added=True),
+    "guarantee": Column("str", "The guarantee that the method gave this answer", added=True),
 }
 """A method's rows have level 0, the repeat as `trial`, and its bounds as `value` and `bound`."""
 
@@ -133,6 +134,10 @@ ESTIMATES = {
     "failure": Column("str", "crash, timeout, memory, unsound, unreadable or error, if it failed"),
     "reason": Column("str", "Why a value is missing, or the cause of a failure"),
     "seconds": Column("float", "Wall time of the method, or of all a sweep's queries"),
+    "cpu_seconds": Column("float", "Its processor time, child processes included", added=True),
+    "calibration_seconds": Column(
+        "float", "The time of a fixed piece of work, shortly before the method ran", added=True
+    ),
 }
 
 TABLES = {"instances": INSTANCES, "queries": QUERIES, "traces": TRACES, "estimates": ESTIMATES}

@@ -59,7 +59,10 @@ def stopped(answer: LogZ, cause: str) -> LogZ:
 
 
 class _Reports:
-    """One run's reports. Where there are many, the history keeps them spread over log time."""
+    """One run's reports. Where there are many, the history keeps them spread over log time.
+
+    It always keeps the boldest claims, so that none can be buried under later reports.
+    """
 
     def __init__(self, name: str, seconds: float | None, watch: Watcher | None) -> None:
         allowed = None if seconds is None else (1 + _OVERRUN_SHARE) * seconds + _OVERRUN_SECONDS
@@ -86,9 +89,24 @@ class _Reports:
         point = TimedAnswer(seconds, answer.estimate, answer.lower, answer.upper, answer.guarantee)
         if len(self._history) == MAX_HISTORY:
             times = np.log([earlier.seconds + 1e-3 for earlier in self._history])
-            del self._history[1 + int(np.argmin(times[2:] - times[:-2]))]
+            spans = np.concatenate(([np.inf], times[2:] - times[:-2], [np.inf]))
+            spans[_boldest(self._history)] = np.inf
+            del self._history[int(np.argmin(spans))]
         self._history.append(point)
         return replace(answer, history=tuple(self._history))
+
+
+def _boldest(history: list[TimedAnswer]) -> list[int]:
+    """The places of the highest lower bound and of the lowest upper one, for each guarantee."""
+    boldest: dict[tuple[str, int], tuple[float, int]] = {}
+    for place, point in enumerate(history):
+        exact = point.estimate if point.guarantee == "exact" else None
+        claims = (1, point.lower), (-1, point.upper), (1, exact), (-1, exact)
+        for sign, value in claims:
+            key = point.guarantee, sign
+            if value is not None and (key not in boldest or sign * value > boldest[key][0]):
+                boldest[key] = sign * value, place
+    return [place for _, place in boldest.values()]
 
 
 def check(answer: object, name: str) -> LogZ:

@@ -23,7 +23,7 @@ def sending(convert: Callable[[Any], Any]) -> Iterator[Callable[[Any], None]]:
             for sender in senders:
                 sender(message)
             timers.append(threading.Timer(_PAUSE_SECONDS, after_pause))
-            timers[0].start()
+            timers[-1].start()
 
     def after_pause() -> None:
         with lock:
@@ -38,6 +38,10 @@ def sending(convert: Callable[[Any], Any]) -> Iterator[Callable[[Any], None]]:
 
     try:
         yield send
+    except Exception:
+        with lock:
+            flush()
+        raise
     finally:
         with lock:
             waiting.clear()

@@ -82,29 +82,43 @@ class _SeriesRunner:
 
     def run(self, task: Task, system: StoredSystem | None) -> Record:
         record = self._describe(task, system)
-        deadline = deadline_seconds(self._limits.seconds, self._config)
-        clock = None
         try:
             self._prepare()
-            clock = Clock()
-            function, *arguments = ("answer_query", *system[:2]) if system else ("answer_method",)
-            return record | self._worker.call(
-                f"{ANSWERS}:{function}",
-                *arguments,
-                self._limits,
-                record["seed"],
-                deadline_seconds=deadline,
+            if system:
+                return record | self._answer("answer_query", *system[:2], seed=record["seed"])
+            calibration = self._worker.call(
+                f"{ANSWERS}:calibrate", deadline_seconds=self._config.deadline_seconds
             )
         except CallError as error:
-            self._is_prepared = False
-            record |= {"cause": error.cause, "seconds": clock.elapsed if clock else 0.0}
-            if error.interim and error.kind in ("timeout", "memory"):
-                error.interim["details"]["stopped"] = error.kind
-                del record["cause"]
-                return error.interim | record
-            if error.kind == "refused" and not system:
-                return record | {"status": "refused"}
-            return record | {"status": "failed", "failure": error.kind}
+            return record | self._setback(error, 0.0)
+        began = self._worker.cpu_seconds()
+        record |= self._answer("answer_method", seed=record["seed"])
+        if record.get("failure") != "crash":
+            record["cpu_seconds"] = round(self._worker.cpu_seconds() - began, 3)
+        return record | {"calibration_seconds": round(calibration, 6)}
+
+    def _answer(self, function: str, *arguments: Any, seed: int) -> Record:
+        deadline, clock = deadline_seconds(self._limits.seconds, self._config), Clock()
+        try:
+            answer: Record = self._worker.call(
+                f"{ANSWERS}:{function}", *arguments, self._limits, seed, deadline_seconds=deadline
+            )
+        except CallError as error:
+            return self._setback(error, clock.elapsed)
+        return answer
+
+    def _setback(self, error: CallError, seconds: float) -> Record:
+        """A method that was stopped keeps its last report. Any other's reports stay as history."""
+        self._is_prepared = False
+        if error.interim and error.kind in ("timeout", "memory"):
+            error.interim["details"]["stopped"] = error.kind
+            return {**error.interim, "seconds": seconds}
+        record: Record = {"cause": error.cause, "seconds": seconds}
+        if error.interim:
+            record["history"] = error.interim["history"]
+        if error.kind == "refused" and not self._series.draws:
+            return record | {"status": "refused"}
+        return record | {"status": "failed", "failure": error.kind}
 
     def _prepare(self) -> None:
         if self._is_prepared:

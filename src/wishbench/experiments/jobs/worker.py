@@ -64,7 +64,7 @@ class Worker:
         self._memory_mb, self.watch = memory_mb, watch
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._members: list[psutil.Process] = []
-        self._next_census = 0.0
+        self._next_census = self._ended_cpu_seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -106,12 +106,21 @@ class Worker:
         failure.interim = latest
         raise failure
 
+    def cpu_seconds(self) -> float:
+        """The processor time of all calls so far, with that of any process that they started.
+
+        It leaves out a worker that died by itself.
+        """
+        family = _family(self._running[0].pid) if self._running else []
+        return self._ended_cpu_seconds + _cpu_seconds(family)
+
     def stop(self) -> None:
         """End the process and all that it started."""
         if self._running is None:
             return
         (process, connection), self._running = self._running, None
         family = _family(process.pid) if process.poll() is None else []
+        self._ended_cpu_seconds += _cpu_seconds(family)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         for member in family:
@@ -198,6 +207,15 @@ def _family(pid: int) -> list[psutil.Process]:
         return [process, *process.children(recursive=True)]
     except psutil.Error:
         return []
+
+
+def _cpu_seconds(family: list[psutil.Process]) -> float:
+    total = 0.0
+    for member in family:
+        with suppress(psutil.Error):
+            used = member.cpu_times()
+            total += used.user + used.system + used.children_user + used.children_system
+    return total
 
 
 def _serve(descriptor: int, parent: int) -> None:

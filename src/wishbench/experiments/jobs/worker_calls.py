@@ -1,6 +1,7 @@
 """What a worker runs: preparing a solver or method, and then answering with it."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wishbench.core.arrays import Bits, Words
+from wishbench.core.calibration import calibration_seconds
 from wishbench.core.limits import Limits
 from wishbench.experiments.jobs import interim
 from wishbench.experiments.store.npz import load_model
@@ -20,6 +22,7 @@ from wishbench.solvers.base import SOLVERS, TracePoint
 from wishbench.solvers.query import run_query
 
 MAX_TRACE_POINTS = 256
+_CALIBRATION_LASTS_SECONDS = 30.0
 
 _model = lru_cache(maxsize=1)(load_model)
 _prepared: dict[str, Any] = {}
@@ -38,6 +41,16 @@ def prepare_method(name: str, options: Mapping[str, Any], models: Path, key: str
     _prepared.clear()
     _prepared.update(method=METHODS.load(name)(options), model=load_model(models, key))
     _prepared["method"].warm_up()
+
+
+def calibrate() -> float:
+    return _calibration_in(time.monotonic() // _CALIBRATION_LASTS_SECONDS)
+
+
+@lru_cache(maxsize=1)
+def _calibration_in(period: float) -> float:
+    """Timed afresh in each period, since a shared machine's speed drifts."""
+    return calibration_seconds()
 
 
 def answer_query(rows: Words, parities: Bits, limits: Limits, seed: int) -> dict[str, Any]:
