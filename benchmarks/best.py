@@ -20,8 +20,8 @@ from cases import Case, dense, hidden, public, rbm, row
 
 from wishbench import read_archive
 from wishbench.methods.base import METHODS
+from wishbench.models.families.competition import UAI2014
 from wishbench.models.families.family import FAMILIES
-from wishbench.models.families.uai2014 import catalogue
 
 # A model, the greatest width, and the greatest error of the estimate.
 TARGETS = [
@@ -63,7 +63,7 @@ SETTINGS = {
     "wish": [{}, {"solver": "sat"}],
 }
 LINKAGE = (11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 22, 23, 25, 27)
-FORMULAS = {row["model_sha256"]: name for name, row in reversed(catalogue().items())}.values()
+FORMULAS = {row["model_sha256"]: name for name, row in reversed(UAI2014.catalogue.items())}.values()
 # The formulas that no counter finishes in a minute.
 UNCOUNTED = ("2bitadd_11", "log-4", "log-5", "logistics.c", "prob012", "ra.", "rb.", "rc.")
 MINUTE = [
@@ -71,7 +71,7 @@ MINUTE = [
     hidden("planar", 48, coupling=2.0),
     hidden("permanent", 18, coupling=2.0),
     dense(100, 0.5, 0.1),
-    *(public(name) for name in catalogue() if name.startswith("BN_")),
+    *(public(name) for name in UAI2014.catalogue if name.startswith("BN_")),
     *(
         public(name)
         for name in sorted(FORMULAS)

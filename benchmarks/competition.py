@@ -13,7 +13,8 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.methods.base import METHODS
 from wishbench.methods.run import run_method
-from wishbench.models.families.uai2014 import Uai2014, catalogue
+from wishbench.models.families.competition import UAI2014
+from wishbench.models.families.uai2014 import Uai2014
 
 FAULTS = ("Wrong, though certain", "Crashes", "Over budget")
 COLUMNS = ("Refused", "Within 1 nat", "Probabilistic", "Of those, missed", *FAULTS)
@@ -57,7 +58,7 @@ def main():
     for method in methods.values():
         method.warm_up()
     counts, models = defaultdict(Counter), 0
-    for name, listed in catalogue().items():
+    for name, listed in UAI2014.catalogue.items():
         if listed["log_z"] and any(fnmatchcase(name, pattern) for pattern in arguments.models):
             family, models = Uai2014({"model": name, "shuffled": True}), models + 1
             model, truth = family.draw(0), family.true_log_z(0)

@@ -1,4 +1,4 @@
-# Models beyond exact inference, most with a known log Z. docs/leaderboard.md has the rules.
+# Models beyond exact inference, most with a known log Z. docs/ranking-rules.md has the rules.
 # Each experiment is one family, and its instances run from just beyond `exact` to far beyond it.
 version: 1
 seed: 0
@@ -11,8 +11,7 @@ experiments:
       - {family: planar, size: [32, 48, 64, 96], coupling: 2.0, options: &hidden {shuffled: true}}
     run: &spins
       "*": &budget {budget_seconds: 20, trace: true}
-      AIS | WMB-IS | WISH | Best: {repeats: 2}
-      ApproxMC | WISH-SAT: null
+      ApproxMC | WISH-SAT | Matching: null
   hopfield:
     use: all_methods
     instances:
@@ -40,22 +39,35 @@ experiments:
     instances:
       - {family: cubic, size: [7, 8, 10, 12], coupling: 1.5, options: *hidden}
     run: *spins
+  rbm:
+    use: all_methods
+    instances:
+      - {family: rbm, size: [50, 100, 200, 400], options: *hidden}
+    run: *spins
   permanent:
     use: all_methods
     instances:
       - {family: permanent, size: [14, 18, 22, 25], coupling: 2.0, options: *hidden}
-    run:
+    run: &weighted
       "*": *budget
-      AIS | WMB-IS | WISH | Best: {repeats: 2}
-      ApproxMC | WISH-SAT | Log-det: null
+      ApproxMC | WISH-SAT | Log-det | Cholesky: null
+  potts:
+    use: all_methods
+    instances:
+      - {family: potts, size: [16, 24, 32, 48], options: *hidden}
+    run: *weighted
+  scrambled:
+    use: all_methods
+    instances:
+      - {family: scrambled, size: [100, 200, 300, 400], options: *hidden}
+    run: *weighted
   queens:
     use: all_methods
     instances:
       - {family: queens, size: [13, 16, 19, 22, 25, 27], options: *hidden}
     run: &puzzles
       "*": *budget
-      AIS | WMB-IS | WISH-SAT | Best | ApproxMC: {repeats: 2}
-      Log-det: null
+      Log-det | Cholesky: null
   latin:
     use: all_methods
     instances:

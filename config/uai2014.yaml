@@ -1,5 +1,5 @@
 # The UAI 2014 competition's distinct models that `exact` does not finish in 6 s.
-# Run `wishbench fetch uai2014` first. docs/leaderboard.md has the rules.
+# Run `wishbench fetch uai2014` first. docs/ranking-rules.md has the rules.
 version: 1
 seed: 0
 memory_mb: 8000
@@ -16,8 +16,7 @@ experiments:
                   prob001.pddl.cnf, prob012.pddl.cnf, ra.cnf, rb.cnf, rc.cnf]
     run:
       "*": &budget {budget_seconds: 20, trace: true}
-      AIS | WMB-IS | WISH-SAT | Best | ApproxMC: {repeats: 2}
-      Log-det: null
+      Log-det | Cholesky: null
   linkage:
     use: all_methods
     instances:
@@ -28,8 +27,7 @@ experiments:
                   linkage_18, linkage_20, linkage_23, linkage_25, linkage_27]
     run:
       "*": *budget
-      AIS | WMB-IS | WISH | Best: {repeats: 2}
-      ApproxMC | Log-det: null
+      ApproxMC | Log-det | Cholesky: null
   detection:
     use: all_methods
     instances:
@@ -43,16 +41,14 @@ experiments:
                   ObjectDetection_67, ObjectDetection_72]
     run: &weighted
       "*": *budget
-      AIS | WMB-IS | WISH | Best: {repeats: 2}
-      ApproxMC | WISH-SAT | Log-det: null
+      ApproxMC | WISH-SAT | Log-det | Cholesky: null
   dbn:
     use: all_methods
     instances:
       - {family: uai2014, options: {shuffled: true, model: [DBN_13, DBN_16]}}
     run:
       "*": *budget
-      AIS | WMB-IS | WISH | Best: {repeats: 2}
-      ApproxMC | WISH-SAT: null
+      ApproxMC | WISH-SAT | Matching: null
   relational:
     use: all_methods
     instances:

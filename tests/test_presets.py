@@ -6,7 +6,7 @@ import pytest
 
 from wishbench.experiments.loading import load_config
 from wishbench.methods.base import METHODS
-from wishbench.models.families.uai2014 import catalogue
+from wishbench.models.families.competition import UAI2014
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.report.claims import CLAIMS
 from wishbench.report.figures import FIGURES, experiments_of, figure_names
@@ -28,14 +28,16 @@ def test_a_preset_has_every_figure_and_every_claims_experiment(preset):
     assert all(named(claim.stem, names) for claim in CLAIMS.values())
 
 
-@pytest.mark.parametrize("preset", [*PRESETS, "decisive", "hard", "uai2014"])
+@pytest.mark.parametrize("preset", [*PRESETS, "decisive", "hard", "uai2012", "uai2014"])
 def test_a_preset_has_valid_options_and_no_newcomer(preset):
     for name, experiment in experiments(preset).items():
         for sweep in experiment.queries:
             SOLVERS.load(sweep.solver).parse_options(sweep.options)
             HASH_FAMILIES.load(sweep.hash).parse_options(sweep.hash_options)
         for baseline in experiment.methods:
-            METHODS.load(baseline.method).parse_options(baseline.options)
+            METHODS.load(baseline.method or "command").parse_options(
+                baseline.options | ({"command": baseline.command} if baseline.command else {})
+            )
         labels = {entry.title for entry in (*experiment.queries, *experiment.methods)}
         assert name.startswith("claim_") or labels <= set(KNOWN)
 
@@ -110,4 +112,4 @@ def test_uai2014_lists_each_file_once():
         for experiment in experiments("uai2014").values()
         for name in experiment.instances[0].options["model"]
     ]
-    assert len({catalogue()[name]["model_sha256"] for name in listed}) == len(listed) > 40
+    assert len({UAI2014.catalogue[name]["model_sha256"] for name in listed}) == len(listed) > 40

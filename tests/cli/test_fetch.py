@@ -10,7 +10,7 @@ import pytest
 from comparisons import wishbench
 from oracles import competition_clone, public_models
 
-from wishbench.models.families.uai2014 import catalogue
+from wishbench.models.families.competition import UAI2014
 
 NAMES = ["2bitcomp_5.cnf", "Grids_12"]
 ONLY = [word for name in NAMES for word in ("--model", name)]
@@ -82,4 +82,4 @@ def test_a_clone_gives_every_model_and_no_contradicted_value_is_stated(clone, ca
     rows = csv.DictReader((public_models() / "uai2014.csv").read_text().splitlines())
     contradicted = {row["name"] for row in rows if row["status"] == "contradicted"}
     contradicted.add("linkage_15")
-    assert {name for name, row in catalogue().items() if not row["log_z"]} == contradicted
+    assert {name for name, row in UAI2014.catalogue.items() if not row["log_z"]} == contradicted

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 Preset = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="smoke, quick (the default), laptop, decisive, paper, hard or uai2014."
+        metavar="NAME",
+        help="smoke, quick (the default), laptop, decisive, paper, hard, uai2012 or uai2014.",
     ),
 ]
 ConfigFile = Annotated[

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from wishbench.core.errors import InputError
+from wishbench.core.notes import say
 from wishbench.core.options import Options, suggestion
 from wishbench.core.yaml_file import read_yaml
 from wishbench.experiments.bundle import bundle_root
@@ -63,6 +66,7 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
                 chosen.pop(label, None)
             else:
                 chosen[label] = merged(chosen.get(label, entries[label]), keys)
+    chosen = {label: entry for label, entry in chosen.items() if _is_at_hand(entry)}
     instances = wanted.instances
     if isinstance(instances, dict):
         instances = [merged(entry, instances) for entry in defined["instances"]]
@@ -71,6 +75,19 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
         for key in _LISTS
     }
     return {"instances": instances, **lists, **({"figure": wanted.figure} if wanted.figure else {})}
+
+
+def _is_at_hand(entry: Mapping[str, Any]) -> bool:
+    """An outside program is left out where its environment has not been made."""
+    options = entry.get("options")
+    folder = options.get("environment") if isinstance(options, Mapping) else None
+    if "command" not in entry or not isinstance(folder, str) or Path(folder).expanduser().is_dir():
+        return True
+    _say_once(f"note: {entry['label']} is left out, since there is no environment {folder}")
+    return False
+
+
+_say_once = cache(say)
 
 
 def _matching(patterns: str, labels: list[str], where: str) -> list[str]:

@@ -7,8 +7,8 @@ from wishbench.experiments.archive import find_archive
 from wishbench.experiments.archive.reading import open_experiment
 from wishbench.experiments.archive.verifying import verify_experiment
 from wishbench.experiments.loading import load_config
+from wishbench.models.families.competition import UAI2014
 from wishbench.models.families.fetching import fetch_models
-from wishbench.models.families.uai2014 import catalogue
 
 SHIPPED = find_archive("laptop").parent
 EXPERIMENTS = sorted(SHIPPED.glob("*/*/"))
@@ -19,7 +19,7 @@ def fetched(tmp_path_factory):
     clone = competition_clone(tmp_path_factory.mktemp("clone"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("WISHBENCH_CACHE", str(tmp_path_factory.mktemp("cache")))
-        list(fetch_models(list(catalogue()), str(clone)))
+        list(fetch_models(UAI2014, list(UAI2014.catalogue), str(clone)))
         yield
 
 

@@ -22,6 +22,8 @@ SMALL = [
     *(("hopfield", {"size": n, "patterns": p}) for n in (1, 11) for p in (1, 3, 5)),
     *((name, {"size": n}) for name in ("permanent", "queens") for n in (1, 3, 6)),
     *(("latin", {"size": n}) for n in (1, 2, 3)),
+    *(("scrambled", {"size": n, "field": f}) for n in (4, 5, 6, 7, 12) for f in (0.0, 6.0)),
+    *(("rbm", {"size": n, "hidden": h}) for n, h in ((1, None), (3, 8), (8, 3), (6, None))),
 ]
 
 
@@ -37,6 +39,8 @@ def test_a_small_model_has_its_stated_value(name, options, shuffled):
     [
         ("planar", {"size": 16, "coupling": 3.0}),
         ("hopfield", {"size": 26, "patterns": 4, "coupling": 3.0}),
+        ("scrambled", {"size": 24}),
+        ("rbm", {"size": 15, "hidden": 13}),
         ("queens", {"size": 8}),
         ("latin", {"size": 4}),
         ("sudoku", {"size": 4}),
@@ -129,3 +133,27 @@ def test_shuffling_hides_the_numbering_and_the_signs():
     signs = [{f.log_table[0, 0] > 0 for f in c.factors if len(f.scope) == 2} for c in cubes]
     assert signs == [{True}, {True, False}]
     assert sum(len(f.scope) == 2 for f in cubes[0].factors) == 3 * 3 * 3 * 2
+
+
+def test_each_scrambled_variable_is_in_three_of_the_chains_spins():
+    scopes = [factor.scope for factor in family("scrambled", size=60).draw(3).factors]
+    assert {len(scope) for scope in scopes[:60]} == {3}
+    assert np.bincount(np.concatenate(scopes[:60])).tolist() == [3] * 60
+    assert max(map(len, scopes)) == 6
+
+
+def test_an_rbm_with_no_field_weighs_a_configuration_as_its_complement():
+    model = family("rbm", size=5, hidden=4, field=0.0).draw(2)
+    for x in np.random.default_rng(0).integers(2, size=(8, 9)):
+        assert model.log_weight(x) == pytest.approx(model.log_weight(1 - x))
+
+
+def test_a_potts_glass_is_a_torus_whose_edges_count_only_where_their_ends_agree():
+    model = family("potts", size=4, states=3, field=0.0, kind="attractive").draw(0)
+    edges = {frozenset(f.scope): f.log_table[0, 0] for f in model.factors if len(f.scope) == 2}
+    cells = np.arange(16).reshape(4, 4)
+    pairs = [zip(cells.flat, np.roll(cells, 1, axis).flat, strict=True) for axis in (0, 1)]
+    assert set(edges) == set(map(frozenset, itertools.chain(*pairs)))
+    assert min(edges.values()) >= 0
+    assert model.log_weight(np.full(16, 2)) == pytest.approx(sum(edges.values()))
+    assert model.log_weight(np.indices((4, 4)).sum(axis=0).ravel() % 2) == 0

@@ -1,4 +1,4 @@
-"""Filling the cache of the competition's models, from its repository, a mirror or a clone."""
+"""Filling the cache of a competition's models, from its repository, a mirror or a clone."""
 
 import shutil
 from collections.abc import Iterator, Sequence
@@ -8,28 +8,28 @@ from typing import Any
 import pooch
 
 from wishbench.core.errors import InputError
-from wishbench.models.families.uai2014 import cache_folder, checksums_of
+from wishbench.models.families.competition import Competition
 
 COMMIT = "f13ae36507f4d4a91ae7b20d44ac11765b208450"
 REPOSITORY = f"https://raw.githubusercontent.com/dechterlab/uai-competitions/{COMMIT}"
-_INSIDE = "UAI-2014/PE"
 _RETRIES, _PATIENCE_SECONDS = 2, 60
 
 
-def fetch_models(names: Sequence[str], source: str | None = None) -> Iterator[str]:
+def fetch_models(
+    competition: Competition, names: Sequence[str], source: str | None = None
+) -> Iterator[str]:
     """Each name, once its files are cached. A file enters the cache whole and checked, or not.
 
-    `source` is the address or the folder of the repository's top.
+    `source` is the address or the folder of the repository's top, or of the files themselves.
     """
     source = (source or REPOSITORY).rstrip("/")
     is_remote = source.lower().startswith(("http://", "https://"))
-    if not is_remote and not Path(source, _INSIDE).expanduser().is_dir():
-        raise InputError(f"{source} is no http address, and no clone: it has no folder {_INSIDE}")
-    files = {name: checksums_of(name) for name in names}
+    files = {name: competition.files_of(name) for name in names}
+    registry = {file: checksum for own in files.values() for file, checksum in own.items()}
     cache = pooch.create(
-        cache_folder(),
-        f"{source}/{_INSIDE}/",
-        registry={file: checksum for own in files.values() for file, checksum in own.items()},
+        competition.cache_folder,
+        _folder_in(source, competition.inside, next(iter(registry), ""), is_remote),
+        registry=registry,
         retry_if_failed=_RETRIES * is_remote,
     )
     pooch.get_logger().setLevel("WARNING")
@@ -46,6 +46,28 @@ def fetch_models(names: Sequence[str], source: str | None = None) -> Iterator[st
                     "are kept; run the command again, or name another source with --from"
                 ) from None
         yield name
+
+
+def _folder_in(source: str, inside: str, file: str, is_remote: bool) -> str:
+    """Where `file` is: in the folder `inside` of `source`, unless `source` holds it itself."""
+    if is_remote:
+        is_flat = source != REPOSITORY and _is_served(f"{source}/{file}")
+        return f"{source}/" if is_flat else f"{source}/{inside}/"
+    if Path(source, file).expanduser().is_file():
+        return f"{source}/"
+    if not Path(source, inside).expanduser().is_dir():
+        raise InputError(
+            f"{source} is no http address, and no clone: it has no folder {inside}, and no {file}"
+        )
+    return f"{source}/{inside}/"
+
+
+def _is_served(address: str) -> bool:
+    try:
+        downloader = pooch.HTTPDownloader(timeout=_PATIENCE_SECONDS)
+        return bool(downloader(address, None, None, check_only=True))
+    except (ValueError, OSError):
+        return False
 
 
 def _copy(source: str, target: str, cache: Any) -> None:
