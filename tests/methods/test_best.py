@@ -158,13 +158,22 @@ def test_an_estimate_outside_the_bounds_gives_way_to_the_lower_bound():
 class Scripted(Search):
     """Its bounds are functions of its effort, which passes on a made-up clock."""
 
-    lower = upper = None
+    estimate = lower = upper = None
+    guarantee = "deterministic"
+    first = 0.0
+    """The effort before its first bound."""
 
     def steps(self):
+        if self.first:
+            self.found = LogZ(None, None, math.inf, "deterministic")
+        while self.spent < self.first:
+            time.sleep(0.01)
+            self.pending = max(0.0, self.first - self.spent) if self.first < math.inf else 0.0
+            yield 0.01
         while self.lower or self.upper:
             time.sleep(0.01)
             bounds = (side and side(self.spent) for side in (self.lower, self.upper))
-            self.found = LogZ(None, *bounds, "deterministic")
+            self.found = LogZ(self.estimate, *bounds, self.guarantee)
             yield 0.01
 
 
@@ -200,3 +209,30 @@ def test_a_lower_side_that_still_gains_nats_keeps_a_share_however_wide_the_inter
         bound={"upper": lambda t: 9000 * t**-0.15},
     )
     assert 4 < spent["sampler"] < 12
+
+
+def test_a_first_upper_bound_that_will_come_in_time_is_waited_for(monkeypatch):
+    spent = efforts(
+        monkeypatch,
+        bound={"first": 18.0, "upper": lambda t: 50.0},
+        sampler={"lower": lambda t: -20 * t**-0.5},
+    )
+    assert spent["bound"] >= 18
+
+
+def test_a_search_that_promises_a_first_upper_bound_and_shows_no_progress_gives_way(monkeypatch):
+    spent = efforts(
+        monkeypatch,
+        stuck={"first": math.inf},
+        bound={"first": 5.0, "upper": lambda t: 90 * t**-0.25},
+    )
+    assert spent["bound"] > 12
+
+
+def test_a_settled_sampler_keeps_looking_while_the_interval_is_wide(monkeypatch):
+    spent = efforts(
+        monkeypatch,
+        sampler={"estimate": 0.1, "lower": lambda t: 0.0, "guarantee": "probabilistic"},
+        bound={"upper": lambda t: 1000 + 10 * t**-0.25},
+    )
+    assert spent["sampler"] > 10

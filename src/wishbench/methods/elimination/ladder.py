@@ -17,6 +17,7 @@ WIDEST = 2**30
 """The most variables in a mini-bucket, where no i-bound is given."""
 UNTIMED_SECONDS = 2.0
 _FIRST_SECONDS, _GROWTH, _LEAST_GROWTH = 0.02, 4.0, 2.5
+_PACE_SECONDS = 0.05
 _LEAST_PASSES, _USUAL_PASSES, _MOST_PLANNED = 3, 5, 24
 # Doubling a tree gains about this share of what its later passes do.
 _SLOPE = 0.1
@@ -264,7 +265,10 @@ class Ladder(Search):
         owed, self.next_step = nominal, 0.0
         for cost in passes.one_more():
             owed -= cost
-            self.pending = self._paces[is_later] * max(owed, 0.0)
+            # The pass's own pace so far counts, once it has run for a while.
+            taken = self.spent - began + _PACE_SECONDS * self._paces[is_later]
+            pace = taken / (nominal - owed + _PACE_SECONDS) if self.is_timed else 1.0
+            self.pending = pace * max(owed, 0.0)
             yield cost
         self.pending, self.next_step = 0.0, build_seconds(self.flat)
         if nominal > 2e-3 and self.is_timed:

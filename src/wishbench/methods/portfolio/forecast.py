@@ -19,6 +19,9 @@ _CHALLENGE, _OUTPACED = 0.75, 0.15
 # Gains on the lower side also improve the estimate, which is worth this much, however wide the
 # interval is, where they are well above a nat.
 _ESTIMATE_WORTH = 0.04
+# A leading lower bound that has stopped rising is most often near log Z. No other is expected to
+# pass its forecast by more than this many times its rise, and these nats.
+_ROOM_RISES, _ROOM_NATS = 3.0, 10.0
 
 
 class Forecast(NamedTuple):
@@ -91,14 +94,19 @@ def worths(
     expected to pass `ceiling`. `more` is the most effort that each search could get.
     """
     best, opposite = bounds
-    leader = max(
-        records, key=lambda own: own.values[-1] if own.values else -math.inf, default=Record()
-    )
+    searches = [
+        (record, max(own, 1e-6), most)
+        for record, own, most in zip(records, spent, more, strict=True)
+    ]
+    leader, own, most = max(searches, key=lambda s: s[0].values[-1:], default=(Record(), 1.0, 0.0))
+    leading = leader.forecast(own, most, ceiling)
+    if is_lower and leader.values:
+        ceiling = min(ceiling, max(leading.end, best) + _ROOM_RISES * leading.rise + _ROOM_NATS)
     forecasts = []
-    for record, own, most in zip(records, spent, more, strict=True):
-        end, rise, gain = record.forecast(max(own, 1e-6), most, ceiling)
-        doubted = 0.0 if record is leader else (1 - _CHALLENGE) * rise
-        forecasts.append(Forecast(end - doubted, rise, gain))
+    for record, own, most in searches:
+        end, rise, gain = record.forecast(own, most, ceiling)
+        doubted = Forecast(end - (1 - _CHALLENGE) * rise, rise, gain)
+        forecasts.append(leading if record is leader else doubted)
     found = []
     for record, forecast in zip(records, forecasts, strict=True):
         if not forecast.gain:

@@ -11,7 +11,7 @@ from wishbench.methods.stepwise import Search
 
 # A search plans for at least this share of the time left.
 _LEAST_HORIZON = 0.15
-_SEEKING_SHARE = 0.12
+_SEEKING_SHARE, _PIONEER_STEPS = 0.12, 50
 _FIRST_TURN_SHARE, _FIRST_TURN_SECONDS = 0.003, 0.03
 _TURN_SHARE, _SHORTEST_TURN = 0.1, 0.005
 
@@ -143,10 +143,10 @@ class Scheduler:
     def _pioneer(self, idle: list[Runner], left: float) -> Runner | None:
         """While no search has an upper bound, one goes on alone: none might get there with a share.
 
-        It is the first whose steps are short enough.
+        It is the first that can still get there in time.
         """
-        able = (own for own in idle if own.uppers.is_claimed and own.search.next_step < 0.15 * left)
-        if runner := next((own for own in able if own.search.spent < 2 * left < math.inf), None):
+        able = (own for own in idle if own.uppers.is_claimed and _may_arrive(own.search, left))
+        if runner := next(able, None):
             runner.share = max(runner.share, 0.6)
         return runner
 
@@ -157,3 +157,11 @@ class Scheduler:
             key=lambda own: (own.search.spent + own.search.next_step) / own.share,
             default=None,
         )
+
+
+def _may_arrive(search: Search, left: float) -> bool:
+    """Whether its work in hand fits the time, or it has only taken a few steps that do."""
+    if search.pending:
+        return search.pending < left < math.inf
+    patience = min(2 * left, _PIONEER_STEPS * max(search.next_step, _SHORTEST_TURN))
+    return search.next_step < 0.15 * left < math.inf and search.spent < patience

@@ -13,7 +13,11 @@ from wishbench.methods.stepwise import Search
 _YOUNG_WORTH, _LEAST_WORTH = 0.08, 0.0006
 # The first bounds leap from the tables', and forecast far too much.
 _MOST_WORTH = 0.15
-# A search's youth fades after this share of the budget, this many steps or these seconds.
+# A sampler that looks settled may yet find a mode that it has missed. So while the interval is wide
+# and the upper side gains less than this, the search behind the estimate is worth the difference.
+_CHECKING_WORTH, _CHECKED_NATS = 0.02, 10.0
+# A search's youth fades after this share of the budget, this many steps or these seconds. Long
+# steps prolong it to at most three times that share.
 _YOUTH_SHARE, _YOUTH_STEPS, _YOUTH_SECONDS = 0.02, 5, 0.25
 # Without a time limit, searches are compared as if the effort so far could grow by this factor.
 _UNTIMED_GROWTH = 8.0
@@ -38,8 +42,11 @@ def share_out(runners: Sequence[Runner], known: Intersection, left: float) -> No
     )
     uppers = worths([own.uppers for own in runners], spent, more, (-high, -low), -low, False)
     gaps, wanted = _gaps(known), []
+    estimator = known.answer().details["estimate_from"]
+    checking = max(0.0, _CHECKING_WORTH - sum(uppers)) * min(1.0, known.width / _CHECKED_NATS)
     for runner, lower, upper in zip(runners, lowers, uppers, strict=True):
         prior = _prior(runner, gaps, sum(spent) + left, left)
+        prior += checking if runner.name == estimator else 0.0
         wanted.append(
             0.0
             if runner.search.is_done
@@ -62,9 +69,11 @@ def _gaps(known: Intersection) -> tuple[float, float]:
 
 def _prior(runner: Runner, gaps: tuple[float, float], budget: float, left: float) -> float:
     search = runner.search
+    least = _YOUTH_SHARE * budget
     youth = max(
-        _YOUTH_SHARE * budget, _YOUTH_STEPS * search.next_step, min(_YOUTH_SECONDS, budget / 20)
-    ) / (search.spent + 1e-9)
+        least, min(_YOUTH_STEPS * search.next_step, 3 * least), min(_YOUTH_SECONDS, budget / 20)
+    )
+    youth /= search.spent + search.next_step + 1e-9
     # A first bound that is under way, and within reach, is worth waiting for.
     young = _YOUNG_WORTH * (1.0 if 0 < search.pending < 0.2 * left else min(1.0, youth) ** 2)
     sides = [

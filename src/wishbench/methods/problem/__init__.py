@@ -73,6 +73,14 @@ class Problem:
         """None unless the model is binary and pairwise."""
         return spins_of(self.flat)
 
+    def obstacle_for_spins(self, method: str, most: int) -> str | None:
+        """Why a method that takes at most so many `spins` does not apply, if it does not."""
+        if (count := self.flat.num_variables) > most:
+            return f"{method} takes at most {most:,} spins, not {count:,}; try wmb or trw"
+        if not self.spins:
+            return f"{method} takes binary variables, in factors of two; try wmb or trw"
+        return None
+
     @cached_property
     def layers(self) -> Layers | None:
         """None unless the model is two layers of spins, with many couplings between them."""

@@ -153,16 +153,12 @@ class LogDet(Stepwise):
         conditioning: bool = Field(True, description="Spend what is left on splitting the model")
 
     def obstacle(self, problem: Problem) -> str | None:
-        if (count := problem.flat.num_variables) > MAX_SPINS:
-            return f"logdet takes at most {MAX_SPINS:,} spins, not {count:,}; try wmb or trw"
-        if not problem.spins:
-            return "logdet takes binary variables, in factors of two; try wmb or trw"
-        return None
+        return problem.obstacle_for_spins("logdet", MAX_SPINS)
 
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:
-        """On a sparse model it never comes near mini-buckets."""
-        return [{}] if problem.flat.num_factors > 4 * problem.flat.num_variables else []
+        """The Cholesky bound takes the same models, and is tighter."""
+        return []
 
 
 def _merged(couplings: Floats, spin: int, value: int) -> Floats:

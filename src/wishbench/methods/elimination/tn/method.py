@@ -39,6 +39,8 @@ UNTIMED_SECONDS, _WORK_SECONDS = 10.0, 1e-3
 # So few configurations take less time to add up than quimb takes to start.
 _SUMMED_NATS = 16 * math.log(2)
 _QUIMB_HOPE = 0.05
+# What a first bound on a lattice takes for each site, on a fast core.
+_LEAST_SITE_SECONDS = 1.5e-4
 
 
 class _Contraction(Ladder):
@@ -50,7 +52,7 @@ class _Contraction(Ladder):
         self.allowance = UNTIMED_SECONDS if work is None else work * _WORK_SECONDS
         self.findings, layout = Findings(float(flat.sizes @ flat.sizes) / 4), None
         if engine != "quimb" and may_be_lattice(self.problem):
-            self.hope = HOPE
+            self.hope = HOPE * (_LEAST_SITE_SECONDS * flat.num_variables < self.clock.remaining)
             layout = yield from find_layout(self.problem)
         if layout:
             yield from self.climb((yield from arrange((yield from gauged(flat)), layout)))

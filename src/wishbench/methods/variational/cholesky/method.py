@@ -169,6 +169,7 @@ class Cholesky(Stepwise):
     """
 
     search = _Rounds
+    opening = 28
     trial_options: ClassVar = {"width": 1e-12}
 
     class Options(settings.Options):
@@ -180,11 +181,7 @@ class Cholesky(Stepwise):
         memory_gb: float | None = Field(None, gt=0, description="For its matrices and leaves")
 
     def obstacle(self, problem: Problem) -> str | None:
-        if (count := problem.flat.num_variables) > MAX_SPINS:
-            return f"cholesky takes at most {MAX_SPINS:,} spins, not {count:,}; try wmb or trw"
-        if not problem.spins:
-            return "cholesky takes binary variables, in factors of two; try wmb or trw"
-        return None
+        return problem.obstacle_for_spins("cholesky", MAX_SPINS)
 
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:
