@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -76,7 +77,10 @@ def public_models():
 
 
 def competition_clone(folder):
-    """`folder`, with the UAI 2014 models laid out in it as in their repository."""
+    """`folder`, with the competitions' models laid out in it as in their repository."""
+    shutil.copytree(
+        public_models() / "uai2012", folder / "UAI-2012/mpe", copy_function=shutil.copyfile
+    )
     with tarfile.open(public_models() / "uai2014.tar.xz") as packed:
         packed.extractall(folder, filter="data")
     return folder

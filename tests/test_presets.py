@@ -113,3 +113,16 @@ def test_uai2014_lists_each_file_once():
         for name in experiment.instances[0].options["model"]
     ]
     assert len({UAI2014.catalogue[name]["model_sha256"] for name in listed}) == len(listed) > 40
+
+
+def test_the_outside_rival_runs_where_its_environment_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for expected in (False, True):
+        labels = [entry.title for entry in experiments("hard")["planar"].methods]
+        assert ("pyGMs" in labels) == expected
+        (tmp_path / ".venv-pygms").mkdir(exist_ok=True)
+
+
+def test_the_suites_enter_every_method():
+    entered = {entry.method for own in experiments("hard").values() for entry in own.methods}
+    assert entered - {None} == set(METHODS.names()) - {"command"}

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import tarfile
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -10,7 +11,8 @@ import pytest
 from comparisons import wishbench
 from oracles import competition_clone, public_models
 
-from wishbench.models.families.competition import UAI2014
+from wishbench import load_model
+from wishbench.models.families.competition import UAI2012, UAI2014
 
 NAMES = ["2bitcomp_5.cnf", "Grids_12"]
 ONLY = [word for name in NAMES for word in ("--model", name)]
@@ -83,3 +85,24 @@ def test_a_clone_gives_every_model_and_no_contradicted_value_is_stated(clone, ca
     contradicted = {row["name"] for row in rows if row["status"] == "contradicted"}
     contradicted.add("linkage_15")
     assert {name for name, row in UAI2014.catalogue.items() if not row["log_z"]} == contradicted
+
+
+@pytest.mark.parametrize("inside", ["", "UAI-2012/mpe"], ids=["repository", "files"])
+@pytest.mark.parametrize("is_remote", [True, False], ids=["server", "folder"])
+def test_uai2012_comes_in_packages(server, clone, cache, inside, is_remote):
+    source = f"{server.address}{inside}" if is_remote else clone / inside
+    assert f"{len(UAI2012.catalogue)} model(s)" in wishbench("fetch", "uai2012", "--from", source)
+    kept = {file.name for file in cache.with_name("uai2012").iterdir()}
+    assert kept == {"DBN.tgz", "Grids.tgz", "ProteinProtein.tgz"}
+
+
+def test_a_model_of_uai2012_is_the_one_in_its_package(clone, cache, tmp_path):
+    generate = ["generate", "--family", "uai2012", "--set", "model=grid20x20.f10", "--json"]
+    generate += ["-o", tmp_path / "m.uai"]
+    assert "run `wishbench fetch uai2012`" in wishbench(*generate, status=2)
+    wishbench("fetch", "uai2012", "--from", clone, "--model", "grid20x20.f10")
+    with tarfile.open(clone / "UAI-2012/mpe/Grids.tgz") as packed:
+        packed.extract("uai/grid20x20.f10.uai", tmp_path, filter="data")
+    made = json.loads(wishbench(*generate))
+    assert made["checksum"] == load_model(tmp_path / "uai/grid20x20.f10.uai").checksum
+    assert made["log_z"] is None

@@ -73,6 +73,23 @@ def test_a_method_that_ignores_its_limit_is_stopped_with_its_last_report(monkeyp
     assert (answer.history[0].lower, answer.history[-1].lower) == (0, answer.lower)
 
 
+@pytest.mark.parametrize(
+    "claim",
+    [LogZ(7.0, guarantee="exact"), LogZ(lower=7.0, guarantee="deterministic")],
+    ids=["exact", "bound"],
+)
+def test_a_bold_claim_is_not_buried_under_later_reports(claim, monkeypatch):
+    class Burying(Method):
+        def run(self, model, limits, seed):
+            for step in range(3 * MAX_HISTORY):
+                self.report(claim if step == 300 else LogZ(0.0, 0.0, 0.0, claim.guarantee))
+
+    monkeypatch.setattr("time.perf_counter", lambda: 0.0)
+    answer, _ = run_method(Burying(), EMPTY, Limits())
+    assert len(answer.history) == MAX_HISTORY
+    assert any(7.0 in point for point in answer.history)
+
+
 @pytest.mark.parametrize("name", ["mf", "wmb", "logdet", "ais", "wmb_is", "best"])
 def test_a_method_that_improves_reports_true_bounds_on_the_way(name):
     model = grid(3, 2.0, 1.0)

@@ -7,7 +7,7 @@ from wishbench.experiments.archive import find_archive
 from wishbench.experiments.archive.reading import open_experiment
 from wishbench.experiments.archive.verifying import verify_experiment
 from wishbench.experiments.loading import load_config
-from wishbench.models.families.competition import UAI2014
+from wishbench.models.families.competition import COMPETITIONS
 from wishbench.models.families.fetching import fetch_models
 
 SHIPPED = find_archive("laptop").parent
@@ -19,20 +19,21 @@ def fetched(tmp_path_factory):
     clone = competition_clone(tmp_path_factory.mktemp("clone"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("WISHBENCH_CACHE", str(tmp_path_factory.mktemp("cache")))
-        list(fetch_models(UAI2014, list(UAI2014.catalogue), str(clone)))
+        for competition in COMPETITIONS.values():
+            list(fetch_models(competition, list(competition.catalogue), str(clone)))
         yield
 
 
 @pytest.mark.parametrize("folder", EXPERIMENTS, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder, request):
-    if folder.parent.name == "uai2014":
+    if folder.parent.name in COMPETITIONS:
         request.getfixturevalue("fetched")
     experiment = open_experiment(folder)
     assert experiment.frames["instances"]["pending"].sum() == 0
     assert verify_experiment(experiment) == []
 
 
-@pytest.mark.parametrize("preset", ["laptop", "decisive", "hard", "uai2014"])
+@pytest.mark.parametrize("preset", ["laptop", "decisive", "hard", "uai2012", "uai2014"])
 def test_each_experiment_of_the_preset_is_archived(preset):
     archived = {folder.name for folder in EXPERIMENTS if folder.parent.name == preset}
     assert archived == set(load_config(settings={"preset": preset}).experiments)

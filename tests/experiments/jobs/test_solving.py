@@ -123,3 +123,43 @@ def test_a_plug_in_that_changes_during_a_run_stops_it():
 def test_a_hash_family_that_draws_the_wrong_shape_is_named():
     with pytest.raises(InputError, match="WrongShape drew 0 rows over 4 variables, not 1 over 4"):
         run(values([sweep(hash=f"{PLUGINS}:WrongShape")]))
+
+
+ACCOUNTED = """
+import subprocess, sys, time
+from wishbench import LogZ, Method
+
+class Idle(Method):
+    def run(self, model, limits, seed):
+        time.sleep(0.5)
+        return LogZ(1.0)
+
+class Delegating(Method):
+    def run(self, model, limits, seed):
+        work = "import time\\nwhile time.process_time() < 0.5: pass\\nprint(flush=True); input()"
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.child = subprocess.Popen([sys.executable, "-c", work], **pipes)
+        self.child.stdout.readline()
+        return LogZ(1.0)
+
+class Retracting(Method):
+    def run(self, model, limits, seed):
+        self.report(LogZ(1.0))
+        self.report(LogZ(9.0, 9.0, 9.0, "exact"))
+        raise ValueError
+"""
+
+
+def test_a_run_records_its_processor_time_and_every_claim_that_it_made():
+    Path("accounted.py").write_text(ACCOUNTED)
+    names = ("Idle", "Delegating", "Retracting")
+    entries = [method(label=name, method=f"accounted.py:{name}", trace=True) for name in names]
+    tables = run(values(methods=entries))[1]
+    rows = tables.estimates.set_index("label")
+    assert rows.loc["Idle", "cpu_seconds"] < 0.25 < rows.loc["Idle", "seconds"]
+    # The child that did the work is still alive when the run ends.
+    assert rows.loc["Delegating", "cpu_seconds"] >= 0.45
+    assert (rows["calibration_seconds"] > 0).all()
+    assert rows.loc["Retracting", "status"] == "failed"
+    claims = tables.traces[tables.traces["label"] == "Retracting"]
+    assert claims[["estimate", "guarantee"]].to_numpy().tolist() == [[1, "none"], [9, "exact"]]
