@@ -9,7 +9,7 @@ from wishbench.cli.app import app
 from wishbench.experiments.archive import open_archive
 from wishbench.experiments.newcomers.newcomer_run import NewcomerRun
 from wishbench.experiments.newcomers.request import Newcomer, Request
-from wishbench.report.compare.comparison import compare
+from wishbench.report.ranking.comparison import compare
 
 VERSION_1 = Path(__file__).with_name("data") / "archive-v1"
 EXAMPLES = Path(__file__).parents[1] / "examples"

@@ -6,15 +6,7 @@ import time
 
 import numpy as np
 
-from wishbench import LogZ, Method, Solution, Solver
-
-
-class Overconfident(Method):
-    """Offers the best weight among a few configurations as an upper bound on their sum."""
-
-    def run(self, model, limits, seed):
-        best = max(model.log_weight([bit] * model.num_variables) for bit in (0, 1))
-        return LogZ(best, best, best, "deterministic")
+from wishbench import LogZ, Method, Solution, Solver, log_z
 
 
 class Unreliable(Method):
@@ -36,3 +28,27 @@ class Cheat(Solver):
     def solve(self, system, limits, seed):
         zeros = np.zeros(system.num_variables, int)
         return Solution(zeros, math.inf if system.num_rows else self.model.log_weight(zeros))
+
+
+class Retracting(Method):
+    """Reports a false exact value, and then returns bounds that hold."""
+
+    def run(self, model, limits, seed):
+        self.report(LogZ(-7.0, guarantee="exact"))
+        return LogZ(0.0, -500.0, 500.0, "deterministic")
+
+
+class Idle(Method):
+    """Has the processor for a small part of its run."""
+
+    def run(self, model, limits, seed):
+        time.sleep(1.0)
+        return LogZ(1.0 + seed % 1000 / 1000)
+
+
+class MadeUpErrorBars(Method):
+    """A short run of AIS, with an interval of 0.05 nats on each side that nothing supports."""
+
+    def run(self, model, limits, seed):
+        estimate = log_z(model, "ais", work_limit=20_000, seed=seed).estimate
+        return LogZ(estimate, estimate - 0.05, estimate + 0.05, "probabilistic")

@@ -1,13 +1,14 @@
 """`wishbench compare`: rank a new method, solver, hash family or program against an archive."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer.core import TyperCommand
 
 from wishbench.cli.archive import Experiments
 from wishbench.cli.arguments import seconds
+from wishbench.cli.leaderboard import WRITTEN, Rivals
 from wishbench.cli.output import stdout_to_stderr
 from wishbench.cli.settings import Settings, parse_settings
 from wishbench.core.errors import InputError
@@ -25,6 +26,8 @@ _KINDS: "dict[str, Kind]" = {
     "hash_family": "hash",
 }
 _QUICK_SECONDS = 5.0
+# What a comparison takes beside its tasks, as benchmarks/compare.py measures it on one core.
+_START_UP_SECONDS, _EXPERIMENT_SECONDS = 8.0, 2.0
 ORDER = "wishbench.order"
 
 
@@ -106,6 +109,14 @@ def compare(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="When resuming, run failed tasks again.")
     ] = False,
+    track: Annotated[
+        Literal["estimate", "lower", "upper", "interval", "incumbent", "bound"] | None,
+        typer.Option(
+            help="The track of standings.tex and standings.pdf; the last two are for solvers. "
+            "[default: one that the newcomers enter]"
+        ),
+    ] = None,
+    rivals: Rivals = None,
 ) -> None:
     """Rank new methods, solvers, hash families or programs against archived results.
 
@@ -130,19 +141,23 @@ def compare(
         )
     if repeats and solver:
         raise InputError("--repeats is for methods; a solver meets each archived query once")
+    if track in ("incumbent", "bound") and not (solver or results):
+        raise InputError(f"--track {track} is for solvers")
 
     from wishbench.experiments.archive import find_archive, open_archive
     from wishbench.experiments.newcomers.new_results import fresh_from_run
     from wishbench.experiments.newcomers.newcomer_run import NewcomerRun
     from wishbench.experiments.newcomers.request import Request
-    from wishbench.report.compare import comparison
-    from wishbench.report.compare.outputs import prepare_folder, write_outputs
-    from wishbench.report.compare.outputs.terminal import print_summary
+    from wishbench.report.ranking import comparison
+    from wishbench.report.ranking.outputs import prepare_folder, write_outputs
+    from wishbench.report.ranking.outputs.choice import Choice
+    from wishbench.report.ranking.outputs.terminal import print_standings
 
     scope = experiments or (), instances or ()
     budget = budget or (_QUICK_SECONDS if quick else None)
     request = Request(names[0], *scope, budget, rerun or (), plugins, repeats, quick)
-    archive = open_archive(find_archive(against))
+    archive, choice = open_archive(find_archive(against)), Choice(track, rivals or ())
+    choice.check(archive, names)
     with stdout_to_stderr():
         if results:
             fresh = fresh_from_run(archive, results, request)
@@ -160,11 +175,13 @@ def compare(
         if label != name:
             typer.echo(f"The archive has the label {name!r}, so yours is {label!r}.", err=True)
     outcome = comparison.compare(archive, fresh)
-    write_outputs(outcome, output)
-    print_summary(outcome)
-    if not results and any(map(outcome.is_newcomer, outcome.failures)):
+    write_outputs(outcome.board, choice, output, outcome)
+    print_standings(outcome.board, choice)
+    if not results and any(
+        "failed" in set(fresh.frames[t]["status"]) for t in ("estimates", "queries")
+    ):
         typer.echo(f"Tracebacks are in {run.logs}. --retry-failed runs the failed tasks again.")
-    typer.echo(f"Wrote {output / 'index.html'}, comparison.csv, comparison.tex and figures/")
+    typer.echo(f"Wrote {output / 'index.html'}, {WRITTEN}, comparison.csv and figures/")
 
 
 class InOrder(TyperCommand):
@@ -200,10 +217,12 @@ def _run(run: "NewcomerRun", cores: int | None, retry_failed: bool, passed: list
     from subprocess import CalledProcessError
 
     load, width = run.workload(retry_failed), cores or 1
-    longest = timedelta(seconds=round(load.seconds / width))
+    overhead = _START_UP_SECONDS + _EXPERIMENT_SECONDS * len(run.experiments)
+    least, most = (timedelta(seconds=round(overhead + own)) for own in (0, load.seconds / width))
     typer.echo(
         f"{', '.join(run.experiments)}: {load.pending:,} of {load.planned:,} tasks to run; "
-        f"about {longest} on {width} core{'s' * (width > 1)} if each takes all its time.",
+        f"about {most} on {width} core{'s' * (width > 1)} if each takes all its time, and "
+        f"{least} if each answers at once.",
         err=True,
     )
     try:

@@ -1,12 +1,20 @@
 """`wishbench leaderboard`: an archive's standings, as one page."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from wishbench.cli.arguments import seconds
 from wishbench.core.errors import InputError
+
+WRITTEN = "standings.tex, standings.pdf, tracks.csv"
+Rivals = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="LABEL", help="Show only this archived entrant. May be given several times."
+    ),
+]
 
 
 def leaderboard(
@@ -22,24 +30,25 @@ def leaderboard(
             metavar="SECONDS", callback=seconds, help="Rank at this time. [default: the budget]"
         ),
     ] = None,
+    track: Annotated[
+        Literal["estimate", "lower", "upper", "interval"] | None,
+        typer.Option(help="The track of standings.tex and standings.pdf. [default: interval]"),
+    ] = None,
+    rivals: Rivals = None,
 ) -> None:
-    """Rank an archive's methods by certified width, coverage and estimate, over time."""
-    from rich.console import Console
-
+    """Rank an archive's methods by their estimates, lower bounds, upper bounds and intervals."""
     from wishbench.experiments.archive import find_archive, open_archive
-    from wishbench.experiments.files import write_text
-    from wishbench.experiments.newcomers.new_results import cpu_models
-    from wishbench.report.compare.outputs import prepare_folder
-    from wishbench.report.html import render
-    from wishbench.report.leaderboard.board import archive_board
-    from wishbench.report.leaderboard.display import terminal_table, write_board
+    from wishbench.report.ranking.board import archive_board
+    from wishbench.report.ranking.outputs import prepare_folder, write_outputs
+    from wishbench.report.ranking.outputs.choice import Choice
+    from wishbench.report.ranking.outputs.terminal import print_standings
 
-    archive = open_archive(find_archive(name))
-    if (board := archive_board(archive, at)) is None:
+    archive, choice = open_archive(find_archive(name)), Choice(track, rivals or ())
+    choice.check(archive)
+    board = archive_board(archive, at)
+    if board.answers.empty:
         raise InputError(f"the archive {archive.name} has no methods for log Z to rank")
     prepare_folder(output, archive)
-    cpu = cpu_models([made for e in archive.experiments.values() for made in e.manifest.provenance])
-    page = render("leaderboard.html", name=archive.name, cpu=cpu, board=write_board(board, output))
-    write_text(output / "index.html", page)
-    Console(width=1000).print(terminal_table(board))
-    typer.echo(f"Wrote {output / 'index.html'}, leaderboard.csv and curves/")
+    write_outputs(board, choice, output)
+    print_standings(board, choice)
+    typer.echo(f"Wrote {output / 'index.html'}, {WRITTEN}, leaderboard.csv and curves/")

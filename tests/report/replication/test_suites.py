@@ -3,11 +3,9 @@
 import math
 
 from report.invented import Run, rows_of
-from report.invented_boards import answer, board_of, instance
+from report.invented_boards import RANDOM, answer, board_of, instance
 
 from wishbench.report.replication import suites
-
-RANDOM = {"guarantee": "probabilistic", "delta": 0.05}
 
 
 def test_one_lucky_run_makes_an_instance_easy():
@@ -23,13 +21,23 @@ def test_one_lucky_run_makes_an_instance_easy():
     answer(run, "A", None, None, None, "none")
     instance(run, "f", "unknown", log_z=None)
     answer(run, "A", 40.0, 41.0, 40.5)
-    assert dict(rows_of(suites.hardness({"suite": board_of(run)}))) == {
+    assert dict(rows_of(suites.hardness({"suite": board_of(run)}))[5:]) == {
         "Instances": "5",
         "With a known log Z": "4",
         "Of those, with no estimate within 0.5 nats": "2",
         "With no interval narrower than 1 nat": "3",
         "That `exact` finishes": "1",
     }
+
+
+def test_a_family_is_hard_by_its_typical_gaps_or_by_every_single_answer():
+    run = Run()
+    for family, errors in (("easy", (1, 4)), ("mostly", (4, 12)), ("all", (6, 7)), ("open", (6,))):
+        for error in errors:
+            instance(run, family, f"{family}{error}", log_z=None if family == "open" else 50.0)
+            answer(run, "A", 50.0 - error, 50.0 + error, 50.0 + error)
+    counts = [count for _, count in rows_of(suites.hardness({"suite": board_of(run)}))[:5]]
+    assert counts == ["4", "3: all, mostly, open", "2: all, open", "2: all, mostly", "1: all"]
 
 
 def test_a_bound_that_was_wrong_on_the_way_counts_as_a_miss():
@@ -39,9 +47,11 @@ def test_a_bound_that_was_wrong_on_the_way_counts_as_a_miss():
     answer(run, "B", 49.0, None)
     answer(run, "C", None, 49.0)
     answer(run, "no claim", None, None, 3.0, "none")
+    instance(run, "f", "b", log_z=None)
+    answer(run, "A", 49.0, 51.0, **RANDOM)
     assert rows_of(suites.coverage({"suite": board_of(run)})) == [
-        ["`suite`", "A", "1 of 2", "95%"],
-        ["`suite`", "All deterministic bounds", "1 of 2", "100%"],
+        ["A", "95%", "1 of 2", "1 of 1"],
+        ["All certain bounds", "100%", "1 of 2", ""],
     ]
 
 
@@ -52,16 +62,23 @@ def test_a_run_that_ends_exact_was_held_only_to_its_bounds_before():
     for point in run.rows["traces"]:
         point["estimate"] = point["bound"]
     assert rows_of(suites.coverage({"suite": board_of(run)})) == [
-        ["`suite`", "All deterministic bounds", "1 of 2", "100%"]
+        ["All certain bounds", "100%", "1 of 2"]
     ]
-    assert board_of(run, until=0.5).table()["width_score"].tolist() == [0, 0]
 
 
-def test_the_winner_of_each_family_is_marked_unless_all_score_nothing():
+def test_the_leaders_are_marked_overall_and_in_each_family():
     instance(run := Run(), "f", "a")
     answer(run, "A", 50.0, 50.0)
     answer(run, "B", None, 51.0)
     instance(run, "g", "b")
     answer(run, "B", None, 51.0)
-    rows = rows_of(suites.widths_by_family(board_of(run)))
-    assert rows == [["A", "**1.00**", "-"], ["B", "0.00", "0.00"]]
+    board = board_of(run)
+    assert rows_of(suites.standings(board)) == [
+        ["A", "**3.58 (1)**", "3.58 (2)", "**5.40 (1)**"],
+        ["B", "", "**1.00 (1)**", ""],
+    ]
+    assert rows_of(suites.leaders_by_family(board)) == [
+        ["f", "A: 0.000", "A: 0.000", "A: 0.000"],
+        ["g", "-", "B: 1.00", "-"],
+    ]
+    assert rows_of(suites.intervals_by_family(board)) == [["f", "**0.000**"], ["g", "-"]]

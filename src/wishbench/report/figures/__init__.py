@@ -3,7 +3,7 @@
 Importing this package loads no plotting library, so the workflow can ask for names cheaply.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -90,20 +90,27 @@ def figure_names(experiments: Iterable[str], own: OwnFigures = _NONE) -> list[st
     return [name for name in dict.fromkeys([*FIGURES, *own]) if experiments_of(name, names, own)]
 
 
-def make_figure(name: str, tables: "Tables", own: OwnFigures = _NONE) -> "Figure":
-    """The figure `name` as a matplotlib object."""
+def make_figure(
+    name: str,
+    tables: "Tables",
+    own: OwnFigures = _NONE,
+    newcomers: Sequence[str] | None = None,
+    note: str = "",
+) -> "Figure":
+    """The figure `name` as a matplotlib object. `note` ends its caption."""
     from wishbench.report.figures import by_parameter
     from wishbench.report.figures.sheet import PAGE, WIDE, Sheet, theme
 
     shown = tables.of(*experiments_of(name, tables.experiments, own))
     with theme():
         size = WIDE if name in own or name == "summary" else PAGE
-        sheet = Sheet(caption_of(name, own), shown, tables, size)
+        sheet = Sheet(caption_of(name, own), shown, tables, size, newcomers)
         if name in own:
             by_parameter.draw(sheet, own[name][1])
         else:
             entry = _ENTRIES[name]
             getattr(import_module(f"{__name__}.{entry.module}"), entry.function)(sheet)
+        sheet.caption += [note] * bool(note)
         return sheet.finish()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wishbench.report.figures import log_z_answers as answers
+from wishbench.report.figures.instance_names import readable_names
 from wishbench.report.figures.panel import Curve, Panel
 from wishbench.report.figures.sheet import Sheet
 
@@ -41,6 +42,9 @@ def _panel(
 ) -> Panel:
     shown = rows[rows["instance"].isin(instances)]
     origins = {name: _origin(own) for name, own in shown.groupby("instance")}
+    names = readable_names(
+        sheet.everything.instances[sheet.everything.instances["instance"].isin(rows["instance"])]
+    )
     room = 120 // max(len(instances), 2)
     panel = Panel(
         f"{title}: {'errors' if known else 'answers, with no finite exact value to compare'}",
@@ -51,7 +55,7 @@ def _panel(
         rule_at=0.0 if known else None,
         linear_within=1.0,
         categories=[
-            f"{_wrap(name, room)}\n{'log Z' if known else 'origin'} = {origins[name]:.5g}"
+            f"{_wrap(names[name], room)}\n{'log Z' if known else 'origin'} = {origins[name]:.5g}"
             for name in instances
         ],
     )

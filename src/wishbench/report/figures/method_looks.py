@@ -4,7 +4,7 @@ The colours are from Okabe and Ito's and from Paul Tol's colour-blind-safe palet
 """
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 
@@ -76,22 +76,35 @@ _LOOKS["cplex"] = {
     )
     for label, look in _LOOKS["scip"].items()
 }
+# The rows of the method `wish` go by its solver.
+_LOOKS["coset"]["WISH"] = _LOOKS["wish"]["WISH"]
+_LOOKS["sat"] = {"WISH-SAT": _LOOKS["wish"]["WISH-SAT"]}
 KNOWN = {label: look for looks in _LOOKS.values() for label, look in looks.items()}
 _NEW_COLOURS = ("#000000", "#EE3377", "#0077BB", "#EE7733", "#009988", "#997700", "#6F4C9B")
 _NEW_MARKERS = ("*", "o", "s", "^", "D", "v")
+_RESERVED = 2
+"""The first looks, which only named newcomers get."""
 
 
-def assign_looks(series: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Look]:
+def assign_looks(
+    series: Iterable[tuple[str, str]], newcomers: Sequence[str] | None = None
+) -> dict[tuple[str, str], Look]:
     """Looks by label and by what ran: the solver, or else the method.
 
     A label is a newcomer unless it is one of those above and stands for the same solver or method.
+    If `newcomers` are named, they get their looks in that order, and nobody else is bold.
     """
-    styles = zip(itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS))
-    newcomers: dict[str, Look] = {}
+    styles: Iterator[tuple[str, str]] = zip(itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS))
+    named = {
+        label: Look(label, *next(styles), newcomer=True, bold=True) for label in newcomers or ()
+    }
+    if newcomers is not None:
+        styles = itertools.islice(styles, max(0, _RESERVED - len(newcomers)), None)
+    others: dict[str, Look] = {}
     looks = {}
     for label, plugin in series:
-        look = _LOOKS.get(plugin, {}).get(label) or newcomers.get(label)
+        look = named.get(label) or _LOOKS.get(plugin, {}).get(label) or others.get(label)
         if look is None:
-            look = newcomers[label] = Look(label, *next(styles), newcomer=True, bold=True)
+            look = others[label] = Look(label, *next(styles), newcomer=True, bold=newcomers is None)
         looks[label, plugin] = look
     return looks

@@ -5,7 +5,7 @@ import re
 import string
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -81,7 +81,14 @@ def save(figure: Figure, folder: Path, name: str) -> None:
 class Sheet:
     """What a figure's module fills in. `tables` holds its experiments, `everything` the run."""
 
-    def __init__(self, title: str, tables: Tables, everything: Tables, size: Size = WIDE) -> None:
+    def __init__(
+        self,
+        title: str,
+        tables: Tables,
+        everything: Tables,
+        size: Size = WIDE,
+        newcomers: Sequence[str] | None = None,
+    ) -> None:
         self.title, self.tables, self.everything, self.size = title, tables, everything, size
         self.panels: list[Panel] = []
         self.columns = 2
@@ -90,12 +97,13 @@ class Sheet:
         self.hollow = ""
         self._budgets: dict[Look, list[pd.DataFrame]] = defaultdict(list)
         run = everything.of(*(e for e in everything.experiments if not e.startswith("claim_")))
-        self._looks = assign_looks([*_series(run.queries), *_series(run.estimates)])
+        self._looks = assign_looks([*series_of(run.queries), *series_of(run.estimates)], newcomers)
 
     def look(self, rows: pd.DataFrame) -> Look:
         """The look of one label's queries or estimates."""
-        look = self._looks[_series(rows[:1])[0]]
-        if "method" in rows and rows["method"].iloc[0] == "wish" and not look.newcomer:
+        look = self._looks[series_of(rows[:1])[0]]
+        is_wish = "method" in rows and rows["method"].iloc[0] == "wish"
+        if is_wish and not look.newcomer and not look.name.startswith("WISH"):
             return replace(look, name=f"WISH: {look.name}")
         return look
 
@@ -230,7 +238,7 @@ def _cells(panels: list[Panel], columns: int) -> list[tuple[int, int]]:
     return cells
 
 
-def _series(rows: pd.DataFrame) -> list[tuple[str, str]]:
+def series_of(rows: pd.DataFrame) -> list[tuple[str, str]]:
     """The labels of queries or estimates, each with its solver or else its method."""
     ran = rows["solver"].where(rows["solver"] != "", rows.get("method", ""))
     return list(dict.fromkeys(zip(rows["label"], ran, strict=True)))

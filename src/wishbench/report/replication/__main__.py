@@ -6,13 +6,11 @@ from pathlib import Path
 from wishbench.core.errors import InputError
 from wishbench.experiments.files import write_text
 from wishbench.report.figures import draw_figure, figure_names
-from wishbench.report.leaderboard.board import OVERALL
-from wishbench.report.leaderboard.curves import draw_curves
 from wishbench.report.replication.evidence import Evidence
 from wishbench.report.replication.full_time import together
 from wishbench.report.replication.markdown import fill, fill_facts
 from wishbench.report.replication.passages import facts_of, passages_of
-from wishbench.report.replication.suites import shipped_boards
+from wishbench.report.replication.suites import draw, shipped_boards
 
 if __name__ == "__main__":
     if len(sys.argv) < 3:
@@ -26,6 +24,6 @@ if __name__ == "__main__":
         for name in figure_names(both.experiments):
             draw_figure(name, both, sys.argv[1])
         for name, board in boards.items():
-            draw_curves(board, OVERALL, Path(sys.argv[1], f"{name}.png"))
+            draw(board, Path(sys.argv[1], f"{name}.png"))
     except (InputError, OSError) as error:
         sys.exit(f"error: {error}")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from wishbench.experiments.schema import TABLES
-from wishbench.report.leaderboard.board import Board
+from wishbench.report.ranking.board import Board
 from wishbench.report.replication import (
     accuracy,
     costs,

@@ -1,91 +1,155 @@
-"""The leaderboards of the shipped suites, and the evidence that they are hard and sound."""
+"""The standings of the shipped suites, and the evidence that they are hard and sound."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
-from wishbench.report.leaderboard.board import OVERALL, Board, archive_board
-from wishbench.report.leaderboard.display import HEADINGS, cells
+from wishbench.report.ranking.answers import INSTANCE
+from wishbench.report.ranking.board import Board, archive_board
+from wishbench.report.ranking.outputs import wording
+from wishbench.report.ranking.outputs.choice import Choice
+from wishbench.report.ranking.outputs.curves import draw_curves
+from wishbench.report.ranking.outputs.drawing import looks_of
+from wishbench.report.ranking.queries import less
+from wishbench.report.ranking.standings import OVERALL
 from wishbench.report.replication.markdown import table
 
-SUITES = ("hard", "uai2014")
+SUITES = ("hard", "uai2014", "uai2012")
 _LEADERS = 3
-_INSTANCE = ["experiment", "instance"]
+_WIDE_NATS, _FAR_NATS = 10, 5
 
 
 def shipped_boards() -> dict[str, Board]:
     """The board of each suite that is archived."""
     names = [name for name in SUITES if (bundle_root() / "archive" / name).is_dir()]
-    boards = {name: archive_board(open_archive(find_archive(name))) for name in names}
-    return {name: board for name, board in boards.items() if board}
+    return {name: archive_board(open_archive(find_archive(name))) for name in names}
 
 
 def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
     if "hard" in boards:
         found["hard leaders"] = standings(boards["hard"], places=_LEADERS)
+    for name in SUITES:
+        found[f"{name} standings"] = f"`{name}` has no archive."
+        found[f"{name} families"] = ""
     for name, board in boards.items():
-        found[f"{name} standings"] = standings(board)
-        found[f"{name} widths"] = widths_by_family(board)
+        notes = [f"On {wording.extent(board, 'estimate')}.", board.unknown, *board.warnings]
+        notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
+        picture = f"![Typical gaps against time on {name}](../figures/report/{name}.png)"
+        found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
+        found[f"{name} families"] = f"{leaders_by_family(board)}\n\n{intervals_by_family(board)}"
     return found
 
 
+def draw(board: Board, path: Path) -> None:
+    """The overall curves. They are committed, so they say nothing of this machine."""
+    draw_curves(board, OVERALL, Choice(), looks_of(board), [board.unknown, *board.warnings], path)
+
+
 def standings(board: Board, places: int | None = None) -> str:
-    rows = board.table().to_dict("records")[:places]
-    return table(HEADINGS, ([text for text, _, _ in cells(row)] for row in rows))
+    """Each method's typical gap and rank in each track; or only those within `places` in some."""
+    rows = []
+    for label, own in wording.overview(board, "interval").items():
+        if places is None or any(not r["out"] and r["rank"] <= places for r in own.values()):
+            cells = (own.get(track) for track in board.tracks)
+            rows.append(
+                [label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)]
+            )
+    return table(["Method", *(wording.TITLES[track] for track in board.tracks)], rows)
 
 
-def widths_by_family(board: Board) -> str:
-    """Each family's highest score is bold. A method that did not enter has a dash."""
-    families = [family for family in board.families if family != OVERALL]
-    columns = []
-    for family in families:
-        shown = board.table(family).set_index("label")["width_score"].dropna().round(2)
-        columns.append(
-            {k: f"**{v:.2f}**" if 0 < v == shown.max() else f"{v:.2f}" for k, v in shown.items()}
-        )
-    rows = ([k, *(own.get(k, "-") for own in columns)] for k in board.table()["label"])
-    return table(["Method", *families], rows)
+def leaders_by_family(board: Board) -> str:
+    """Who has the least typical gap in each family and track, and that gap."""
+    rows = []
+    for family in board.families(board.tracks[0]):
+        cells = []
+        for track in board.tracks:
+            own = board.table(track, family)
+            first = own[own["rank"].eq(1).fillna(False) & (own["answered"] > 0)]
+            names = ", ".join(first["label"]) if len(first) <= _LEADERS else f"{len(first)} methods"
+            cells.append(f"{names}: {wording.nats(first['gap'].iloc[0])}" if len(first) else "-")
+        rows.append([family, *cells])
+    return table(["Leaders", *(wording.TITLES[track] for track in board.tracks)], rows)
+
+
+def intervals_by_family(board: Board) -> str:
+    """The interval track's typical gaps. A dash is a family in which a method gave no interval."""
+    labels, rows = list(board.table("interval")["label"]), []
+    for family in board.families("interval"):
+        cells = {
+            row["label"]: _marked(wording.gap(row) or "out", row) if row["answered"] else "-"
+            for row in board.table("interval", family).to_dict("records")
+        }
+        rows.append([family, *(cells[label] for label in labels)])
+    return table(["Interval", *labels], rows)
 
 
 def hardness(boards: Mapping[str, Board]) -> str:
-    """The luckiest run of any method counts against an instance, even if its interval misses."""
+    """On one instance, the luckiest run of any method counts, even if its interval misses."""
     counts = {}
     for name, board in boards.items():
-        last = _final(board)
+        last = board.final_answers
         runs = last.assign(
             finished=(last["method"] == "exact") & last["estimate"].notna(),
-            claimed=(last["upper"] - last["lower"]).mask(last["upper"] == last["lower"], 0.0),
-        ).groupby(_INSTANCE)
+            width=less(last["upper"], last["lower"]).fillna(np.inf),
+            error=less(last["estimate"], last["log_z"]).abs().fillna(np.inf),
+        ).groupby(INSTANCE)
+        known, widths, errors = runs["log_z"].count() > 0, runs["width"].min(), runs["error"].min()
+        by_family = known.groupby("experiment").all()
+        wide = _least_gaps(board, "interval", by_family.index) >= _WIDE_NATS
+        far = (_least_gaps(board, "estimate", by_family.index) > _FAR_NATS) & by_family
         counts[f"`{name}`"] = {
+            "Families": len(by_family),
+            f"Where no method's typical interval is under {_WIDE_NATS} nats": _listed(wide),
+            f"Where no single interval is under {_WIDE_NATS} nats": _listed(
+                widths.groupby("experiment").min() >= _WIDE_NATS
+            ),
+            f"With a known log Z, where every method's typical error is over {_FAR_NATS} nats": (
+                _listed(far)
+            ),
+            f"With a known log Z, where every single estimate errs by over {_FAR_NATS} nats": (
+                _listed((errors.groupby("experiment").min() > _FAR_NATS) & by_family)
+            ),
             "Instances": runs.ngroups,
-            "With a known log Z": runs["exact"].count().gt(0).sum(),
-            "Of those, with no estimate within 0.5 nats": runs["error"].min().gt(0.5).sum(),
-            "With no interval narrower than 1 nat": (~runs["claimed"].min().lt(1)).sum(),
+            "With a known log Z": known.sum(),
+            "Of those, with no estimate within 0.5 nats": (known & (errors > 0.5)).sum(),
+            "With no interval narrower than 1 nat": (widths >= 1).sum(),
             "That `exact` finishes": runs["finished"].any().sum(),
         }
     return table(["", *counts], pd.DataFrame(counts).itertuples())
 
 
 def coverage(boards: Mapping[str, Board]) -> str:
-    """A run holds if it does at every time of the board. All certain bounds share one row."""
-    rows = []
+    """The runs of which no claim was ever refuted. All certain bounds share the last row."""
+    certain, columns, promised = "All certain bounds", {}, dict[str, float]()
     for name, board in boards.items():
-        answers = board.answers[board.answers["holds"].notna() | board.answers["wrong"]]
-        is_random = answers["guarantee"] == "probabilistic"
-        groups = answers.assign(
-            group=answers["label"].where(is_random, "All deterministic bounds"),
-            promised=(1 - answers["delta"]).where(is_random, 1.0),
-            kept=(answers["holds"] != 0) & ~answers["wrong"],
-        ).groupby("group")
-        for group, own in groups:
-            runs = own.groupby([*_INSTANCE, "label", "repeat"], dropna=False)["kept"].all()
-            promised = own["promised"].min()
-            rows.append([f"`{name}`", group, f"{runs.sum()} of {len(runs)}", f"{promised:.0%}"])
-    return table(["Archive", "Bounds", "Runs that hold", "Promised"], rows)
+        runs = board.final_answers
+        for is_unknown, own in runs.groupby(runs["log_z"].isna()):
+            held = {k: ~v["refuted"] for k, v in own[own["gambles"]].groupby("label")}
+            held[certain] = ~own["wrong"][own["is_certain"]]
+            cells = {k: f"{kept.sum()} of {len(kept)}" for k, kept in held.items() if len(kept)}
+            columns[f"`{name}`{', log Z unknown' * is_unknown}"] = cells
+        for label, delta in runs[runs["gambles"]].groupby("label")["allowed"].max().items():
+            promised[label] = min(1 - delta, promised.get(label, 1.0))
+    rows = (
+        [label, f"{100 * chance:g}%", *(cells.get(label, "") for cells in columns.values())]
+        for label, chance in [*sorted(promised.items()), (certain, 1.0)]
+    )
+    return table(["Bounds", "Promised", *columns], rows)
 
 
-def _final(board: Board) -> pd.DataFrame:
-    return board.answers[board.answers["time"] == board.times[-1]]
+def _marked(text: str, row: wording.Row) -> str:
+    return f"**{text}**" if not row["out"] and row["rank"] == 1 else text
+
+
+def _least_gaps(board: Board, track: str, families: pd.Index) -> pd.Series:
+    least = [board.table(track, family)["gap"].min() for family in families]
+    return pd.Series(least, families, dtype=float).fillna(np.inf)
+
+
+def _listed(chosen: pd.Series) -> str:
+    return f"{chosen.sum()}: {', '.join(chosen.index[chosen])}" if chosen.any() else "0"

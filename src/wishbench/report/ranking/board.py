@@ -1,0 +1,171 @@
+"""The standings in every track, with all that a reader must know beside them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from wishbench.experiments.archive import Archive
+from wishbench.experiments.archive.reading import Frames, join_frames
+from wishbench.report.budgets import counted
+from wishbench.report.ranking import fairness, faults, gaps
+from wishbench.report.ranking.answers import INSTANCE, Runs
+from wishbench.report.ranking.fairness import Speed
+from wishbench.report.ranking.faults import Finding
+from wishbench.report.ranking.queries import solver_fields, solver_verdicts
+from wishbench.report.ranking.references import references_of
+from wishbench.report.ranking.standings import OVERALL, Field, standings_of
+
+_TIMES_A_DECADE, _DECADES = 6, 3
+_TALLIED = ["claims", "refuted", "starved", "several_cores"]
+_COLUMNS = [
+    *("track", "family", "seconds", "label", "gap", "gap_low", "gap_high", "rank", "tied_with"),
+    *("out", "answered", "instances", "unknown_instances", *_TALLIED),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """`standings` has the rows of tracks.csv, and `answers` those of judged runs at each `time`.
+
+    `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
+    sentences that every output has; `notes` are further ones.
+    """
+
+    archive: Archive
+    speed: Speed
+    newcomers: Sequence[str] = ()
+    standings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
+    answers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    faults: Sequence[Finding] = ()
+    failures: Sequence[Finding] = ()
+    warnings: Sequence[str] = ()
+    unknown: str = ""
+    notes: Sequence[str] = ()
+
+    @property
+    def tracks(self) -> list[str]:
+        return list(self.standings["track"].unique())
+
+    def families(self, track: str) -> list[str]:
+        families = self.standings["family"][self.standings["track"] == track].unique()
+        return [family for family in families if family != OVERALL]
+
+    def table(self, track: str, family: str = OVERALL) -> pd.DataFrame:
+        """One track's standings at the last time."""
+        rows = self.standings
+        rows = rows[(rows["track"] == track) & (rows["family"] == family)]
+        return rows[rows["seconds"] == rows["seconds"].max()]
+
+    @property
+    def final_answers(self) -> pd.DataFrame:
+        return self.answers[self.answers["time"] == self.answers["time"].max()]
+
+
+def archived_frames(archive: Archive) -> Frames:
+    return join_frames(experiment.frames for experiment in archive.experiments.values())
+
+
+def archive_board(archive: Archive, until: float | None = None) -> Board:
+    """An archive's methods, up to `until` or the longest budget."""
+    frames = archived_frames(archive)
+    board = Board(archive, Speed.of(frames["estimates"], frames["estimates"][:0]))
+    runs = Runs.of(frames)
+    runs = faults.judged(runs, references_of(frames["instances"], runs))
+    return with_methods(board, runs, runs.rows["source"] == "method", until)
+
+
+def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | None) -> Board:
+    """`board` with the four tracks of the `chosen` runs. A fault in any other run counts too."""
+    rows = judged.rows[chosen]
+    # Where only the archive's `exact` ran, nothing competes.
+    rivals = rows[(rows["method"] != "exact") | rows["label"].isin(board.newcomers)]
+    if rivals.empty:
+        return board
+    rows = fairness.with_core_use(rows[rows["experiment"].isin(rivals["experiment"])])
+    runs = judged.with_rows(rows)
+    until = float(until or max(1e-3, rivals["limit_seconds"].fillna(rivals["seconds"]).max()))
+    steps = range(_TIMES_A_DECADE * _DECADES, 0, -1)
+    times = [*(float(f"{until / 10 ** (k / _TIMES_A_DECADE):.2g}") for k in steps), until]
+    answers = pd.concat([runs.at(time).assign(time=time) for time in times], ignore_index=True)
+    found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
+    instances = rows.drop_duplicates(INSTANCE)
+    unknown = instances["experiment"][instances["log_z"].isna()]
+    notes = [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
+    board = replace(board, answers=answers, unknown=_unknown(instances))
+    return _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+
+
+def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
+    """`board` with the solvers' two tracks, from `contested` queries."""
+    if queries.empty:
+        return board
+    rows = fairness.with_core_use(queries)
+    limits = rows["limit_seconds"].fillna(rows["seconds"])
+    ours = limits[rows["label"].isin(board.newcomers)]
+    fields = list(solver_fields(rows, float(ours.max())))
+    longest = rows.groupby(["experiment", "label"])["limit_seconds"].max()
+    notes = ["Each solver counts at its own limits, which differ: comparison.csv has them."]
+    is_unequal = bool((longest.groupby("experiment").nunique(dropna=False) > 1).any())
+    found = solver_verdicts(rows)
+    return _with_tracks(board, fields, rows, found, rows["experiment"][:0], notes * is_unequal)
+
+
+def _with_tracks(
+    board: Board,
+    fields: list[Field],
+    rows: pd.DataFrame,
+    found: list[Finding],
+    unknown: pd.Series,
+    notes: list[str],
+) -> Board:
+    """`unknown` has the family of each instance whose log Z is."""
+    out = {finding.label: finding.reason for finding in found if finding.is_out}
+    counts: Mapping[str, int] = {OVERALL: len(unknown), **unknown.value_counts().to_dict()}
+    tally = pd.concat([rows, rows.assign(experiment=OVERALL)])
+    tally = tally.groupby(["experiment", "label"])[_TALLIED].sum()
+    tables = [board.standings] if len(board.standings) else []
+    for own in (own for own in fields if own.entrants and len(own.cases)):
+        table = standings_of(own, {} if own.track == "estimate" else out)
+        table = table.join(tally, on=["family", "label"])
+        table["unknown_instances"] = table["family"].map(counts)
+        whole = [*_TALLIED, "unknown_instances"]
+        tables.append(table.assign(**table[whole].fillna(0).astype(int))[_COLUMNS])
+    return replace(
+        board,
+        standings=pd.concat(tables, ignore_index=True) if tables else board.standings,
+        faults=sorted(
+            [*board.faults, *found], key=lambda f: (not f.is_out, f.label not in board.newcomers)
+        ),
+        failures=[*board.failures, *faults.failures(rows)],
+        warnings=[*board.warnings, *fairness.core_warnings(rows)],
+        notes=list(dict.fromkeys([*board.notes, *notes, *_absences(rows)])),
+    )
+
+
+def _unknown(instances: pd.DataFrame) -> str:
+    total = counted([len(instances)], "instance")
+    text = f"log Z is known on {len(instances):,} of {total}."
+    if unknown := instances["log_z"].isna().sum():
+        text = (
+            f"log Z is unknown on {unknown:,} of {total}. There the reference is one archived "
+            "run's answer, which may be too low, and favours that run."
+        )
+    if without := instances["reference"].isna().sum():
+        text += f" There are no gaps on {without:,}, where Z is 0 or has no archived lower bound."
+    return text
+
+
+def _absences(rows: pd.DataFrame) -> Iterator[str]:
+    entered = rows.groupby("label")["experiment"].nunique()
+    if absent := (entered < rows["experiment"].nunique()).sum():
+        yield (
+            f"{absent} of {len(entered)} entrants did not run in every family, and have the "
+            "trivial gap where they did not. Compare those by family."
+        )
+
+
+def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:
+    has_bound = rows[["lower", "upper"]].notna().any(axis=1)
+    if len(labels := rows["label"][has_bound & (rows["guarantee"] == "none")].unique()):
+        yield f"Bounds without a guarantee do not count: {', '.join(labels)} gave such bounds."

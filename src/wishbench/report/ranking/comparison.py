@@ -1,0 +1,136 @@
+"""The leaderboard with newcomers in it, as one value from which every output is made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from wishbench.core.errors import InputError
+from wishbench.experiments.archive import Archive
+from wishbench.experiments.newcomers.new_results import Fresh, cpu_models
+from wishbench.report.ranking.answers import INSTANCE, Runs
+from wishbench.report.ranking.board import Board, archived_frames, with_methods, with_solvers
+from wishbench.report.ranking.fairness import Speed
+from wishbench.report.ranking.faults import judged
+from wishbench.report.ranking.pairwise.contests import Contest, estimate_contests, query_contests
+from wishbench.report.ranking.pairwise.mean_ranks import rank
+from wishbench.report.ranking.queries import contested, judged_queries
+from wishbench.report.ranking.references import references_of
+from wishbench.report.tables import Tables
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    contest: Contest
+    standings: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`rankings` are those of comparison.csv.
+
+    `tables` has the chosen instances' archived and fresh rows, as the figures read them.
+    """
+
+    board: Board
+    fresh: Fresh
+    tables: Tables
+    rankings: list[Ranking]
+
+
+def compare(archive: Archive, fresh: Fresh) -> Comparison:
+    archived = archived_frames(archive)
+    frames = {"instances": archived["instances"]}
+    for name in ("queries", "traces", "estimates"):
+        ran = fresh.frames[name] if name != "traces" else _fresh_series(fresh)
+        replaced = _among(archived[name], ran, [*INSTANCE, "label"])
+        frames[name] = pd.concat([archived[name][~replaced], fresh.frames[name]], ignore_index=True)
+    references = references_of(archived["instances"], Runs.of(archived))
+    runs = judged(Runs.of(frames), references)
+    asked = frames["queries"][_among(frames["queries"], fresh.frames["queries"], INSTANCE)]
+    queries = judged_queries(asked, frames["traces"], archived)
+
+    in_scope = _among(runs.rows, fresh.frames["estimates"], INSTANCE)
+    ours = runs.rows[in_scope & runs.rows["label"].isin(fresh.labels)]
+    has_sweep = (ours["source"] == "sweep").any()
+    budget = None if has_sweep or not ours["limit_seconds"].any() else ours["limit_seconds"].max()
+    chosen = in_scope & ((runs.rows["source"] == "method") | has_sweep) & (not ours.empty)
+    board = Board(
+        archive, Speed.of(archived["estimates"], fresh.frames["estimates"]), _names(fresh)
+    )
+    board = with_solvers(board, contested(queries, fresh.newcomers))
+    board = with_methods(board, runs, chosen, budget)
+    if len(left_out := runs.rows["label"][in_scope & ~chosen].unique()) and not ours.empty:
+        note = f"Sweeps have no budget, so only comparison.csv ranks {', '.join(left_out)}."
+        board = replace(board, notes=[*board.notes, note])
+
+    rankings = list(_rankings(board, fresh, _within(runs, budget)[in_scope], queries))
+    if not rankings and len(fresh.frames["queries"]):
+        raise InputError(
+            f"no archived sweep has the same queries as {fresh.name}: give it the archive's seed, "
+            "and the hash family, levels and trials of an archived sweep"
+        )
+    frames["instances"] = archived["instances"].assign(
+        log_z=archived["instances"]["checksum"].map(references["log_z"])
+    )
+    shown = _fresh_series(fresh)["instance"]
+    tables = Tables(**{k: rows[rows["instance"].isin(shown)] for k, rows in frames.items()})
+    return Comparison(board, fresh, tables, rankings)
+
+
+def _names(fresh: Fresh) -> list[str]:
+    """The newcomers in the order given, and then any further labels that they ran under."""
+    experiments = fresh.newcomers.values()
+    owners = [owner for labels in experiments for owner in labels.values()]
+    return list(dict.fromkeys([*owners, *(label for labels in experiments for label in labels)]))
+
+
+def _fresh_series(fresh: Fresh) -> pd.DataFrame:
+    return pd.concat([fresh.frames[t][[*INSTANCE, "label"]] for t in ("queries", "estimates")])
+
+
+def _within(runs: Runs, budget: float | None) -> pd.DataFrame:
+    """A rival that had more time counts with what it had reported by `budget`, if that is known."""
+    rows = runs.at()
+    if budget is None:
+        return rows
+    longer = rows["is_traced"] & (rows["limit_seconds"] > budget)
+    cut = runs.at(budget)[longer]
+    cut = cut.assign(seconds=cut["seconds"].clip(upper=budget), limit_seconds=budget, late=False)
+    return pd.concat([rows[~longer], cut]).sort_index()
+
+
+def _rankings(
+    board: Board, fresh: Fresh, estimates: pd.DataFrame, queries: pd.DataFrame
+) -> Iterator[Ranking]:
+    out = {fault.label for fault in board.faults if fault.is_out}
+    out |= {*estimates["label"][estimates["wrong"]]}
+    ran = _fresh_series(fresh)
+    for name, labels in fresh.newcomers.items():
+        unsound = out | {label for label, owner in labels.items() if owner in out}
+        archived_cpu = cpu_models(board.archive.experiments[name].manifest.provenance)
+        seen = set()
+        for label, owner in labels.items():
+            others = [other for other in labels if other != label and labels[other] == owner]
+            for contest in (
+                *query_contests(_entrants(queries, name, others), label),
+                *estimate_contests(_entrants(estimates, name, others), label),
+            ):
+                # Newcomers that meet the same rivals share one table.
+                if (key := (contest.measure, frozenset(contest.scores))) in seen:
+                    continue
+                seen.add(key)
+                table = rank(contest, unsound, labels)
+                is_fresh = table["label"].isin(ran["label"][ran["experiment"] == name])
+                table["times_from"] = is_fresh.map({True: "this run", False: "archive"})
+                table["cpu"] = is_fresh.map({True: fresh.cpu, False: archived_cpu})
+                yield Ranking(contest, table)
+
+
+def _among(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series:
+    wanted = pd.MultiIndex.from_frame(others[key].drop_duplicates())
+    return pd.Series(pd.MultiIndex.from_frame(rows[key]).isin(wanted), index=rows.index)
+
+
+def _entrants(rows: pd.DataFrame, experiment: str, left_out: list[str]) -> pd.DataFrame:
+    return rows[(rows["experiment"] == experiment) & ~rows["label"].isin(left_out)]

@@ -1,0 +1,83 @@
+"""comparison.tex: the rankings of comparison.csv."""
+
+import math
+import re
+
+import pandas as pd
+
+from wishbench.experiments.newcomers.new_results import cpu_models
+from wishbench.report.budgets import counted
+from wishbench.report.ranking.comparison import Comparison, Ranking
+from wishbench.report.ranking.outputs import latex, wording
+from wishbench.report.ranking.pairwise.contests import Contest
+from wishbench.report.ranking.standings import CONFIDENCE
+
+_HEADINGS = (
+    *("Rank", "Entrant", "Mean rank", "Mean", "Answered", "Failed"),
+    *("W/T/L", "Difference", "Seconds", "Limit"),
+)
+_KEY = (
+    "Values are in nats, and less is better. Entrants are ordered by their mean rank over the "
+    "cases; a failure ranks last in its case. W/T/L counts the newcomer's wins, ties and losses "
+    "against a row. Difference is the newcomer's mean less the row's where both answered, with a "
+    f"{CONFIDENCE:.0%} paired bootstrap interval."
+)
+
+
+def pairwise_tables(comparison: Comparison) -> str:
+    tables = [_table(comparison, ranking) for ranking in comparison.rankings]
+    return "\n".join([latex.PREAMBLE, *tables])
+
+
+def _table(comparison: Comparison, ranking: Ranking) -> str:
+    board, rows = comparison.board, ranking.standings.to_dict("records")
+    marked = {row["label"] for row in rows if row["unsound"] or row["flagged"]}
+    notes = [wording.verdict(fault) for fault in board.faults if fault.label in marked]
+    notes += [_KEY, _machines(comparison, ranking.contest), board.speed.sentence, *board.warnings]
+    body = [latex.bold_if(row["newcomer"], _cells(row)) for row in rows]
+    return latex.table(_title(ranking.contest), _HEADINGS, body, notes)
+
+
+def _title(contest: Contest) -> str:
+    extent = counted([contest.cases["instance"].nunique()], "instance")
+    if contest.unit == "queries":
+        count = len(contest.scores)
+        extent = f"{count:,} {'query' if count == 1 else 'queries'} on {extent}"
+        extent += " (intervals over queries)" if contest.resampled == "queries" else ""
+    return f"{contest.experiment}: {contest.measure}, {extent}."
+
+
+def _cells(row: wording.Row) -> list[str]:
+    marks = ["flagged"] * bool(row["unsound"] or row["flagged"])
+    marks += ["probabilistic"] * (row["guarantee"] == "probabilistic" and "gap" in row["measure"])
+    marks += [f"{row['late']:,} late"] * bool(row["late"])
+    record = difference = ""
+    if not row["newcomer"]:
+        record = f"{row['wins']}/{row['ties']}/{row['losses']}"
+        mean, low, high = (_number(row[f"difference{e}"], "+z.2f") for e in ("", "_low", "_high"))
+        difference = mean + f" [{low}, {high}]" * bool(pd.notna(row["difference_low"]))
+    numbers = (
+        *(_number(row["mean_rank"]), _number(row["mean"]), f"{row['answered']}/{row['cases']}"),
+        *(str(row["failed"]), record, difference),
+        _number(row["mean_seconds"], ".3f") + "†" * (row["times_from"] == "archive"),
+        _number(row["limit_seconds"], "g"),
+    )
+    return [
+        str(row["rank"]),
+        latex.latex_text(row["label"] + f" ({', '.join(marks)})" * bool(marks)),
+        *(re.sub(r"(?<!\d)-(?=\d)", "$-$", latex.latex_text(text)) for text in numbers),
+    ]
+
+
+def _number(value: float, form: str = "z.2f") -> str:
+    if not math.isfinite(value):
+        return "-"
+    return format(value, form.replace("f", "e") if abs(value) >= 1e6 else form)
+
+
+def _machines(comparison: Comparison, contest: Contest) -> str:
+    archived = comparison.board.archive.experiments[contest.experiment]
+    theirs, ours = cpu_models(archived.manifest.provenance), comparison.fresh.cpu
+    if theirs == ours:
+        return f"† Archived time, from another run and perhaps another machine (both: {ours})."
+    return f"† Archived time, from another machine ({theirs}); the others are from {ours}."

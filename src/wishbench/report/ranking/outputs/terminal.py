@@ -1,0 +1,49 @@
+"""The standings on the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from wishbench.report.ranking.board import Board
+from wishbench.report.ranking.outputs import wording
+from wishbench.report.ranking.outputs.choice import Choice
+
+_UNLIMITED_WIDTH = 1000
+
+
+def print_standings(board: Board, choice: Choice) -> None:
+    """Faults first. Users' names are never read as markup, and no number is cut to fit."""
+    console = Console(markup=False, emoji=False, highlight=False, width=_UNLIMITED_WIDTH)
+    for fault in (f for f in board.faults if f.is_out or f.label in board.newcomers):
+        mark, style = ("FLAGGED", "bold red") if fault.is_out else ("missed", "yellow")
+        console.print(f"{mark}: {wording.verdict(fault)}", style=style)
+        console.print(f"  {fault.cases[0]}")
+    for failure in (f for f in board.failures if f.label in board.newcomers):
+        console.print(f"failed: {failure.label}: {failure.reason}", style="yellow")
+        console.print(f"  {failure.cases[0]}")
+    for warning in board.warnings:
+        console.print(f"warning: {warning}", style="yellow")
+    track = choice.track_on(board)
+    if board.tracks:
+        extent = wording.extent(board, track if track in board.tracks else board.tracks[0])
+        console.print(f"\nTypical gap in nats (and rank) on {extent}", style="bold")
+        console.print(_table(board, choice, track))
+    console.print()
+    notes = (wording.TYPICAL, wording.CLAIMED, board.unknown, board.speed.sentence, *board.notes)
+    for note in filter(None, notes):
+        console.print(note, soft_wrap=True)
+
+
+def _table(board: Board, choice: Choice, track: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("Entrant")
+    for own in board.tracks:
+        table.add_column(wording.TITLES[own], justify="right")
+    for label, rows in wording.overview(board, track).items():
+        is_new = label in board.newcomers
+        if is_new or not choice.rivals or label in choice.rivals:
+            cells = (rows.get(own) for own in board.tracks)
+            texts = (f"{wording.gap(r)} {f'({wording.place(r)})':>5}" if r else "" for r in cells)
+            table.add_row(*map(Text, (label, *texts)), style="bold cyan" if is_new else None)
+    return table

@@ -1,0 +1,122 @@
+"""The words and number formats that the terminal, the page, LaTeX and the figures share."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pandas as pd
+
+from wishbench.report.budgets import counted
+from wishbench.report.ranking.board import Board
+from wishbench.report.ranking.faults import Finding
+from wishbench.report.ranking.queries import SOLVER_TRACKS
+from wishbench.report.ranking.standings import CONFIDENCE, DIGITS
+
+Row = Mapping[str, Any]
+
+TITLES = {
+    "estimate": "Estimate",
+    "lower": "Lower bound",
+    "upper": "Upper bound",
+    "interval": "Interval",
+    "incumbent": "Solution",
+    "bound": "Proven bound",
+}
+GAPS = {
+    "estimate": "error of the estimate",
+    "lower": "gap of the lower bound",
+    "upper": "gap of the upper bound",
+    "interval": "width of the interval",
+    "incumbent": "gap of the solution",
+    "bound": "gap of the proven bound",
+}
+HEADINGS = ("Rank", "Entrant", "Gap", f"{CONFIDENCE:.0%} interval", "Answered", "Refuted")
+TYPICAL = (
+    "A gap is a shifted geometric mean in nats, in which families weigh equally and a missing "
+    "answer counts as a trivial one. Less is better."
+)
+CLAIMED = "A guarantee is the entrant's own claim, which the suite can only test."
+
+
+def cells(row: Row) -> list[str]:
+    """A row of the standings, under `HEADINGS`."""
+    has_spread = pd.notna(row["gap_low"]) and not row["out"]
+    spread = f"{nats(row['gap_low'])} to {nats(row['gap_high'])}" if has_spread else ""
+    refuted = f"{row['refuted']:,} of {row['claims']:,}" if row["claims"] else ""
+    answered = f"{math.floor(100 * row['answered'] + 1e-9)}%"
+    return [place(row), row["label"], gap(row), spread, answered, refuted]
+
+
+def columns_of(track: str, rows: pd.DataFrame) -> list[int]:
+    """The places in `HEADINGS` that say something of these rows."""
+    has_spread = bool(rows["gap_low"].notna().any())
+    return [0, 1, 2, *[3] * has_spread, 4, *[5] * (track != "estimate")]
+
+
+def place(row: Row) -> str:
+    return "out" if row["out"] else f"{'=' * bool(row['tied_with'])}{row['rank']}"
+
+
+def gap(row: Row) -> str:
+    """An entrant that is out has none to show."""
+    return "" if row["out"] else nats(row["gap"])
+
+
+def gap_and_place(row: Row) -> str:
+    return "out" if row["out"] else f"{gap(row)} ({place(row)})"
+
+
+def nats(value: float) -> str:
+    """Three digits, but no more decimals than decide a tie."""
+    if value >= 1e6:
+        return f"{value:.2e}"
+    return f"{value:,.{DIGITS - sum(value >= end for end in (0.9995, 9.995, 99.95))}f}"
+
+
+def overview(board: Board, track: str) -> dict[str, dict[str, Row]]:
+    """Each entrant's overall row in every track that it enters, in the order of `track`."""
+    found: dict[str, dict[str, Row]] = {}
+    for own in dict.fromkeys([track, *board.tracks]):
+        for row in board.table(own).to_dict("records"):
+            found.setdefault(row["label"], {})[own] = row
+    return found
+
+
+def extent(board: Board, track: str) -> str:
+    """`46 instances in 10 families of hard, at 20 s`."""
+    rows = board.table(track)
+    if rows.empty:
+        return board.archive.name
+    count = len(board.families(track))
+    families = f" in {count} families" * (count > 1)
+    time = f"{rows['seconds'].iloc[0]:g} s"
+    time = f"with up to {time} a query" if track in SOLVER_TRACKS else f"at {time}"
+    instances = counted([rows["instances"].iloc[0]], "instance")
+    return f"{instances}{families} of {board.archive.name}, {time}"
+
+
+def verdict(fault: Finding) -> str:
+    is_out = " is out of the tracks for bounds" * fault.is_out
+    return f"{fault.label}{is_out}: {fault.reason}."
+
+
+def conditions(board: Board) -> list[str]:
+    """What every output states."""
+    return [text for text in (board.unknown, board.speed.sentence, *board.warnings) if text]
+
+
+def small_print(board: Board, track: str, shown: pd.DataFrame, asked: Collection[str]) -> list[str]:
+    """The sentences under a table or a figure of some of a track's rows."""
+    everyone = board.table(track)["label"]
+    texts = [f"{row.label} is out: {row.out}." for row in shown.itertuples() if row.out]
+    if len(shown) < len(everyone):
+        texts.append(f"Ranks are among all {len(everyone)} entrants.")
+    if absent := [label for label in dict.fromkeys(asked) if label not in set(everyone)]:
+        texts.append(f"Not in this track: {', '.join(absent)}.")
+    return [*texts, *[CLAIMED] * (track != "estimate"), *conditions(board)]
+
+
+def shortened(label: str, characters: int) -> str:
+    """Cut in the middle, since long names tend to differ at their ends."""
+    half = characters // 2
+    return label if len(label) <= characters else f"{label[: half - 1]}…{label[-half:]}"
