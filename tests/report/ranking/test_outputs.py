@@ -3,6 +3,7 @@
 import math
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from wishbench.report.ranking.outputs import write_outputs
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import looks_of
 from wishbench.report.ranking.outputs.latex import latex_text, standings_table
+from wishbench.report.ranking.outputs.pairwise_tables import pairwise_tables
 from wishbench.report.ranking.outputs.profiles import profile
 from wishbench.report.ranking.outputs.standings_figure import standings_figure
 
@@ -72,6 +74,8 @@ def test_the_page_opens_on_the_newcomers_places_and_filters_by_track_family_and_
         tab.evaluate("[...document.querySelectorAll('th button')].at(-1).click()")
         assert texts("td.text") == ["quick", AWKWARD, "loose", "liar"]
         assert shown(1, 18) == [(AWKWARD, "2.00"), ("quick", "10.0")]
+        tab.evaluate("document.getElementById('instances').open = true")
+        assert texts(".lane + small") == ["2.00", "10.00", "30.00", "refuted"]
         bars = "[...document.querySelectorAll('.bar')].map(b => [b.style.left, b.style.width])"
         assert ["38%", "24%"] in tab.evaluate(bars)
         assert shown(1, 12) == [("quick", "10.0"), ("loose", "30.0")]
@@ -106,11 +110,13 @@ def test_a_choice_of_rivals_changes_the_table_but_no_rank(comparison, folder):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on the PATH")
-def test_the_tables_and_the_figure_compile_within_one_column(folder):
+def test_the_tables_and_the_figure_compile_within_one_column(comparison, folder):
+    many = replace(comparison, rankings=comparison.rankings * 12)
+    (folder / "many.tex").write_text(pairwise_tables(many))
     (folder / "paper.tex").write_text(
         r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}"
         r"\setlength{\textwidth}{6.75in}\setlength{\columnsep}{0.25in}\begin{document}"
-        r"\input{standings.tex}\noindent\includegraphics{standings.pdf}\input{comparison.tex}"
+        r"\input{standings.tex}\noindent\includegraphics{standings.pdf}\input{many.tex}"
         r"\end{document}"
     )
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]

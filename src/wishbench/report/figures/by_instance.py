@@ -76,6 +76,7 @@ def _panel(
 
 def _wrap(name: str, width: int) -> str:
     """Break a long name, first before the `+` that joins a model and its evidence."""
+    name = name.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     parts = [name] if len(name) <= width else re.split(r"(?=\+)", name)
     return "\n".join(textwrap.fill(part, width) for part in parts)
 

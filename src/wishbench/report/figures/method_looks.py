@@ -59,7 +59,7 @@ _LOOKS = {
     "ais": dict.fromkeys(("AIS", "ais"), Look("AIS", "#666666", "d")),
     "wmb_is": dict.fromkeys(("WMB-IS", "wmb_is"), Look("WMB-IS", "#56B4E9", "s")),
     "logdet": dict.fromkeys(("Log-det", "logdet"), Look("Log-determinant", "#CC79A7", "v")),
-    "tn": dict.fromkeys(("TN", "tn"), Look("Tensor network", "#332288", "*")),
+    "tn": dict.fromkeys(("TN", "tn"), Look("Tensor network", "#332288", "P")),
     "smc": dict.fromkeys(("SMC", "smc"), Look("SMC", "#44AA99", "8")),
     "cholesky": dict.fromkeys(("Cholesky", "cholesky"), Look("Cholesky", "#0072B2", "H")),
     "matching": dict.fromkeys(("Matching", "matching"), Look("Matching", "#DDAA33", ">")),
@@ -94,7 +94,9 @@ def assign_looks(
     A label is a newcomer unless it is one of those above and stands for the same solver or method.
     If `newcomers` are named, they get their looks in that order, and nobody else is bold.
     """
-    styles: Iterator[tuple[str, str]] = zip(itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS))
+    styles: Iterator[tuple[str, str]] = zip(
+        itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS)
+    )
     named = {
         label: Look(label, *next(styles), newcomer=True, bold=True) for label in newcomers or ()
     }

@@ -117,7 +117,7 @@ def _rankings(
                 *estimate_contests(_entrants(estimates, name, others), label),
             ):
                 # Newcomers that meet the same rivals share one table.
-                if (key := (contest.measure, frozenset(contest.scores))) in seen:
+                if (key := (contest.measure, frozenset(contest.cases["label"]))) in seen:
                     continue
                 seen.add(key)
                 table = rank(contest, unsound, labels)

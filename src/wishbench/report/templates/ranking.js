@@ -90,9 +90,10 @@ const showInstance = (instance, seconds) => {
   const runs = instance.runs.flatMap(([label, changes]) => {
     const [, estimate, lower, upper] = changes.findLast(([time]) => time <= seconds) ?? [];
     const width = lower != null && upper != null ? upper - lower : Infinity;
-    return (estimate ?? lower ?? upper) == null ? [] : [{ label, estimate, lower, upper, width }];
+    const refuted = instance.refuted.includes(label);
+    return (estimate ?? lower ?? upper) == null ? [] : [{ label, estimate, lower, upper, width, refuted }];
   });
-  runs.sort((a, b) => a.width - b.width || 0);
+  runs.sort((a, b) => a.refuted - b.refuted || a.width - b.width || 0);
   const card = add(document.querySelector(".cards"), "div", { className: "card" });
   add(card, "b", { textContent: instance.name });
   add(card, "small", { textContent: `${instance.family}; ${instance.known}` });
@@ -112,7 +113,8 @@ const showInstance = (instance, seconds) => {
       Object.assign(add(lane, "i", { className: `bar${open}` }).style, { left: `${left}%`, width: `${right - left}%` });
     }
     if (run.estimate != null) add(lane, "i", { className: "dot" }).style.left = `${at(run.estimate)}%`;
-    add(card, "small", { textContent: run.width < Infinity ? run.width.toFixed(2) : "" });
+    const width = run.width < Infinity ? run.width.toFixed(2) : "";
+    add(card, "small", run.refuted ? { textContent: "refuted", className: "fault" } : { textContent: width });
   }
 };
 

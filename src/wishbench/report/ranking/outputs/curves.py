@@ -15,12 +15,12 @@ from wishbench.core.arrays import Floats
 from wishbench.core.text import plain_name
 from wishbench.report.figures.method_looks import Look
 from wishbench.report.figures.panel import line_style, marker_size
-from wishbench.report.figures.sheet import save, theme
+from wishbench.report.figures.sheet import theme
 from wishbench.report.ranking.board import Board
 from wishbench.report.ranking.gaps import TRACKS
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
-from wishbench.report.ranking.outputs.drawing import set_gap_ticks
+from wishbench.report.ranking.outputs.drawing import save_plainly, set_gap_ticks
 from wishbench.report.ranking.standings import OVERALL
 
 _WIDTH, _PANELS, _NOTE_LINE = 11.0, 6.2, 0.17  # inches
@@ -57,7 +57,7 @@ def draw_curves(
         figure = Figure(figsize=(_WIDTH, height))
         # The layout is fixed: there are many of these, and solving for one doubles their cost.
         margins = {"bottom": (footer + 0.5) / height, "top": 1 - 0.65 / height}
-        figure.subplots_adjust(left=0.065, right=0.875, wspace=0.56, hspace=0.27, **margins)
+        figure.subplots_adjust(left=0.065, right=0.875, wspace=0.48, hspace=0.27, **margins)
         for place, track in enumerate(TRACKS):
             axes, own = figure.add_subplot(2, 2, place + 1), rows[rows["track"] == track]
             last = own[own["seconds"] == own["seconds"].max()]["label"]
@@ -66,11 +66,13 @@ def draw_curves(
             _draw_panel(axes, own, named, looks)
             axes.set_title(wording.TITLES[track], loc="left", y=1)
             axes.set_xlabel("Seconds into the run" * (place >= 2))
-            axes.set_ylabel("Typical gap (nats)")
+            axes.set_ylabel("Typical gap (nats)" * (place % 2 == 0))
+            axes.xaxis.set_label_coords(0.5, -0.13)
+            axes.yaxis.set_label_coords(-0.115, 0.5)
         title = wording.shortened(family, 100) or "All families"
         figure.text(0.012, 1 - 0.12 / height, title, size=12, va="top")
         figure.text(0.012, footer / height - 0.005, "\n".join(lines), size=8.8, va="top")
-    save(figure, path.parent, path.stem)
+    save_plainly(figure, path)
 
 
 def _draw_panel(

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
 from wishbench.experiments.files import write_text
 from wishbench.report.figures.method_looks import Look, assign_looks
-from wishbench.report.figures.sheet import series_of
+from wishbench.report.figures.sheet import save, series_of
 from wishbench.report.ranking.board import Board, archived_frames
 
 Drawings = Mapping[Path, Callable[[Path], None]]
@@ -43,10 +44,20 @@ def set_gap_ticks(axis: Axis, largest: float, most: int) -> None:
     axis.set_ticks(np.log1p([0, *ticks]), [_tick(tick) for tick in (0, *ticks)])
 
 
+def save_plainly(figure: Figure, path: Path) -> None:
+    """Without ligatures, for which a PDF file would embed its font a second time, and slowly."""
+    owners = [figure, *figure.axes, *figure.legends]
+    for text in (text for owner in owners for text in owner.texts):  # type: ignore[attr-defined]
+        if hasattr(text, "set_fontfeatures"):  # Before matplotlib 3.11 there are no ligatures.
+            text.set_fontfeatures(["-liga"])
+    save(figure, path.parent, path.stem)
+
+
 def draw_all(drawings: Drawings) -> None:
     """Nothing is being timed by now, so drawing may use every core that this process has."""
     lanes = min(len(drawings), len(os.sched_getaffinity(0))) if sys.platform == "linux" else 1
     _pending[:] = drawings.items()
+    gc.freeze()  # Otherwise, collecting garbage would take a tenth of the time.
     try:
         if lanes <= 1:
             for place in range(len(drawings)):
@@ -57,6 +68,7 @@ def draw_all(drawings: Drawings) -> None:
             list(pool.map(_draw, range(len(drawings))))
     finally:
         _pending.clear()
+        gc.unfreeze()
 
 
 def remove_earlier(folder: Path, drawings: Drawings) -> None:
@@ -81,4 +93,3 @@ def _draw(place: int) -> None:
 
 def _start_lane() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback.
-    gc.disable()  # It is short-lived, and collecting would take a tenth of its time.

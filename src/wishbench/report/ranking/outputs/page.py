@@ -107,15 +107,18 @@ def _instances(board: Board) -> list[dict[str, Any]]:
     names = {name: readable_names(own) for name, own in instances.groupby("experiment")}
     found: dict[tuple[str, str], dict[str, Any]] = {}
     rows = board.answers[board.answers["trial"] == 0]
-    columns = ["experiment", "instance", "label", "log_z", "reference", "time", *VALUES]
-    for family, instance, label, log_z, reference, time, *answer in rows[columns].to_numpy():
+    columns = ["experiment", "instance", "label", "log_z", "reference", "refuted", "time"]
+    cells = rows[[*columns, *VALUES]].to_numpy()
+    for family, instance, label, log_z, reference, refuted, time, *answer in cells:
         if (family, instance) not in found:
             known = f"log Z = {log_z:,.2f}" if not math.isnan(log_z) else "log Z is unknown"
             facts = {"family": family, "name": names[family][instance], "known": known}
             found[family, instance] = facts | {"reference": _finite(reference), "runs": {}}
+            found[family, instance]["refuted"] = []
         own, values = found[family, instance]["runs"].setdefault(label, []), [*map(_finite, answer)]
         if values != (own[-1][1:] if own else [None] * len(VALUES)):
             own.append([time, *values])
+            found[family, instance]["refuted"] += [label] * (refuted and len(own) == 1)
     return [instance | {"runs": list(instance["runs"].items())} for instance in found.values()]
 
 

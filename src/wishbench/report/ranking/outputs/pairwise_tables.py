@@ -12,6 +12,8 @@ from wishbench.report.ranking.outputs import latex, wording
 from wishbench.report.ranking.pairwise.contests import Contest
 from wishbench.report.ranking.standings import CONFIDENCE
 
+_MOST_FLOATS = 12
+"""LaTeX fails when too many tables wait for a page."""
 _HEADINGS = (
     *("Rank", "Entrant", "Mean rank", "Mean", "Answered", "Failed"),
     *("W/T/L", "Difference", "Seconds", "Limit"),
@@ -26,7 +28,9 @@ _KEY = (
 
 def pairwise_tables(comparison: Comparison) -> str:
     tables = [_table(comparison, ranking) for ranking in comparison.rankings]
-    return "\n".join([latex.PREAMBLE, *tables])
+    starts = range(0, len(tables), _MOST_FLOATS)
+    batches = ("\n".join(tables[start : start + _MOST_FLOATS]) for start in starts)
+    return "\n".join([latex.PREAMBLE, "\n\\clearpage\n".join(batches)])
 
 
 def _table(comparison: Comparison, ranking: Ranking) -> str:

@@ -17,7 +17,8 @@ from matplotlib.lines import Line2D
 from wishbench.core.arrays import Floats
 from wishbench.report.figures.method_looks import Look
 from wishbench.report.figures.panel import line_style, marker_size
-from wishbench.report.figures.sheet import save, theme
+from wishbench.report.figures.sheet import theme
+from wishbench.report.ranking.outputs.drawing import save_plainly
 from wishbench.report.ranking.pairwise.contests import Contest
 
 SMALLEST_MARGIN = 0.01
@@ -53,7 +54,7 @@ def draw_profiles(
     with theme():
         figure = Figure(figsize=(_WIDTH, height))
         margins = {"bottom": (footer + 0.55) / height, "top": 1 - 0.7 / height}
-        figure.subplots_adjust(left=0.06, right=0.985, wspace=0.22, hspace=0.33, **margins)
+        figure.subplots_adjust(left=0.06, right=0.985, wspace=0.22, hspace=0.4, **margins)
         lines: dict[str, Line2D] = {}
         for place, contest in enumerate(contests, 1):
             lines |= _draw_panel(figure.add_subplot(rows, columns, place), contest, looks)
@@ -70,7 +71,7 @@ def draw_profiles(
         title = f"Performance profiles: {contests[0].experiment}"
         figure.text(0.012, 1 - 0.14 / height, title, size=13, va="top")
         figure.text(0.012, 0.12 / height, "\n".join(lines_below), size=8.8)
-        save(figure, path.parent, path.stem)
+        save_plainly(figure, path)
 
 
 def _told_apart(looks: Mapping[str, Look]) -> dict[str, Look]:

@@ -42,9 +42,8 @@ class Contest:
     def scores(self) -> pd.DataFrame:
         """One row a case, one column an entrant. A method's repeats count as their mean."""
         cases = self.cases.assign(trial=0) if self.unit == "instances" else self.cases
-        table = cases.assign(score=cases["score"].clip(upper=1e200)).pivot_table(
-            "score", CASE, "label"
-        )
+        scores = cases["score"].clip(upper=1e200)
+        table = scores.groupby([cases[key] for key in (*CASE, "label")]).mean().unstack()
         table = table.mask(table > NO_VALUE)
         return table[self.cases["label"].unique()].fillna(np.inf)
 
