@@ -16,12 +16,10 @@ _WINDOW = 4.0
 _LEAST_DECAY, _USUAL_DECAY, _MOST_DECAY = 0.55, 0.7, 0.88
 # What counts of a challenger's forecast, and of its chance if the leader was better at its effort.
 _CHALLENGE, _OUTPACED = 0.75, 0.15
+_SECOND_BOUND_SHARE = 0.1
 # Gains on the lower side also improve the estimate, which is worth this much, however wide the
 # interval is, where they are well above a nat.
 _ESTIMATE_WORTH = 0.04
-# A leading lower bound that has stopped rising is most often near log Z. No other is expected to
-# pass its forecast by more than this many times its rise, and these nats.
-_ROOM_RISES, _ROOM_NATS = 3.0, 10.0
 
 
 class Forecast(NamedTuple):
@@ -39,13 +37,21 @@ class Record:
     values: list[float] = field(default_factory=list)
     is_claimed: bool = False
     """Whether the search bounds this side at all, if only as the tables do."""
+    starts_crude: bool = False
 
     def note(self, effort: float, value: float, crude: float) -> None:
-        """`crude` is the bound that needs no effort. The first gain is measured from it."""
+        """`crude` is the bound that needs no effort. The first gain is measured from it.
+
+        That leap says little, so it is forgotten once the search has gained on a bound of its own.
+        """
         self.is_claimed, effort = True, max(effort, 1e-6)
         if value > (self.values[-1] if self.values else crude):
             if not self.values and crude > -math.inf:
                 self.efforts, self.values = [effort / _WINDOW], [crude]
+                self.starts_crude = True
+            elif self.starts_crude and effort > 2 * self.efforts[1]:
+                del self.efforts[0], self.values[0]
+                self.starts_crude = False
             self.efforts.append(effort)
             self.values.append(value)
 
@@ -94,28 +100,24 @@ def worths(
     expected to pass `ceiling`. `more` is the most effort that each search could get.
     """
     best, opposite = bounds
-    searches = [
-        (record, max(own, 1e-6), most)
-        for record, own, most in zip(records, spent, more, strict=True)
-    ]
-    leader, own, most = max(searches, key=lambda s: s[0].values[-1:], default=(Record(), 1.0, 0.0))
-    leading = leader.forecast(own, most, ceiling)
-    if is_lower and leader.values:
-        ceiling = min(ceiling, max(leading.end, best) + _ROOM_RISES * leading.rise + _ROOM_NATS)
+    leader = max(
+        records, key=lambda own: own.values[-1] if own.values else -math.inf, default=Record()
+    )
     forecasts = []
-    for record, own, most in searches:
-        end, rise, gain = record.forecast(own, most, ceiling)
-        doubted = Forecast(end - (1 - _CHALLENGE) * rise, rise, gain)
-        forecasts.append(leading if record is leader else doubted)
+    for record, own, most in zip(records, spent, more, strict=True):
+        end, rise, gain = record.forecast(max(own, 1e-6), most, ceiling)
+        doubted = 0.0 if record is leader else (1 - _CHALLENGE) * rise
+        forecasts.append(Forecast(end - doubted, rise, gain))
     found = []
-    for record, forecast in zip(records, forecasts, strict=True):
+    for record, forecast, own, most in zip(records, forecasts, spent, more, strict=True):
         if not forecast.gain:
             found.append(0.0)
             continue
         rival = max([Forecast(best, 0.0, 0.0), *(own for own in forecasts if own is not forecast)])
         lead = (forecast.end - rival.end) / (0.2 * (forecast.rise + rival.rise) + 1e-12)
         chance = 1 / (1 + math.exp(min(-lead, 50.0)))
-        if record is leader:
+        # A second bound shows how fast a search gains, so it is waited for while that is cheap.
+        if record is leader or (record.starts_crude and own < _SECOND_BOUND_SHARE * most):
             chance = max(chance, 0.5)
         elif record.values[-1] < leader.at(record.efforts[-1]):
             chance *= _OUTPACED
