@@ -116,8 +116,10 @@ def worths(
         rival = max([Forecast(best, 0.0, 0.0), *(own for own in forecasts if own is not forecast)])
         lead = (forecast.end - rival.end) / (0.2 * (forecast.rise + rival.rise) + 1e-12)
         chance = 1 / (1 + math.exp(min(-lead, 50.0)))
-        # A second bound shows how fast a search gains, so it is waited for while that is cheap.
-        if record is leader or (record.starts_crude and own < _SECOND_BOUND_SHARE * most):
+        # A second bound shows how fast a search gains. It is waited for while that is cheap, unless
+        # the first is further behind than the interval is wide.
+        is_untried = record.starts_crude and own < _SECOND_BOUND_SHARE * most
+        if record is leader or (is_untried and best - record.values[-1] < opposite - best):
             chance = max(chance, 0.5)
         elif record.values[-1] < leader.at(record.efforts[-1]):
             chance *= _OUTPACED
