@@ -86,7 +86,14 @@ def test_weights_stay_under_the_cap_and_average_to_z(most_states, is_connected):
             continue
         layout, logs = finished(layout_of(flat, links, blocks)), np.empty(3000)
         cap = links.constant + sum(block.cap for block in blocks)
-        draw(layout, flat, random.words(1)[0], (-math.inf, -1.0, 0.0)[seed % 3], logs)
+        draw(
+            layout,
+            flat,
+            random.words(1)[0],
+            (-math.inf, -1.0, 0.0)[seed % 3],
+            logs,
+            np.empty(0, int),
+        )
         assert logs.max() < 1e-9, seed
         # A weight in [0, 1] has a variance of at most its mean.
         mean = math.exp(brute_log_z(problem.graph) - cap)

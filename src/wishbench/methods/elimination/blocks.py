@@ -13,7 +13,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
 from wishbench.methods.elimination.tree import Links
 
-WEIGH, MATCH, SEND, RECEIVE = range(4)
+WEIGH, MATCH, SEND, RECEIVE, DIVIDE = range(5)
 _CONSTANT, _CONTIGUOUS, _SCATTERED = range(3)
 _LOWEST = -np.finfo(np.float64).max
 # Marginals only guide. These floors keep their products clear of underflow.
@@ -140,6 +140,8 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
                 continue
             if action == WEIGH:
                 _believe(links, tables, cluster, index * run, rows, block, summed)
+            elif action == DIVIDE:
+                _divide(tables, message, index * run, rows, run, block)
             else:
                 _condition(
                     tables, cluster, message, is_split, index * run, rows, run, block, top, total
@@ -150,7 +152,10 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
                 term, kind, row = moving[own, 0], moving[own, 1], moving[own, 2]
                 if _is_target(tables, term, message, action):
                     at = tables.mirror[term] + _outer(links, term, value_of)
-                    _spread(block, rows, run, values, at, row, kind, offsets, own * run)
+                    if action == DIVIDE and _lacks_last_bit(run, kind, offsets, own * run):
+                        _spread_pairs(block, rows, run, values, at, row)
+                    else:
+                        _spread(block, rows, run, values, at, row, kind, offsets, own * run)
 
         term = -1 if action == SEND else links.first_term[cluster]
         while term >= 0:
@@ -163,10 +168,10 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
 
 @inlined
 def _is_target(tables: Tables, term: int, message: int, action: int) -> bool:
-    """Weighing finds the marginal on the shift's variables, and receiving those of the children."""
+    """Weighing finds the marginal on the shift's variables, and the rest those of the children."""
     if action == WEIGH:
         return term == message + 1
-    return action == RECEIVE and term != message + 1 and tables.mirror[term] >= 0
+    return action >= RECEIVE and term != message + 1 and tables.mirror[term] >= 0
 
 
 @inlined
@@ -273,6 +278,24 @@ def _spread(
                 values[far + cell] += block[near + cell]
         else:
             values[far] += _total(block, near, unsigned(run))
+
+
+@inlined
+def _lacks_last_bit(run: int, kind: int, offsets: np.ndarray, first: int) -> bool:
+    """Whether a message has every inner axis but the last, which is binary, as on a grid."""
+    if kind != _SCATTERED or offsets[first + 1] != 0:
+        return False
+    return 2 * (np.int64(offsets[first + run - 1]) + 1) == run
+
+
+@inlined
+def _spread_pairs(block: Floats, rows: int, run: int, values: Floats, at: int, row: int) -> None:
+    """`_spread` for such a message, in vector instructions."""
+    for value in range(rows):
+        near, far = unsigned(value * run), unsigned(at + value * row)
+        for cell in range(unsigned(run // 2)):
+            pair = near + cell + cell
+            values[far + cell] += block[pair] + block[pair + unsigned(1)]
 
 
 @inlined(fastmath={"reassoc", "nsz"})
@@ -387,6 +410,26 @@ def _condition(
             outer[cell] = weight * log(outer[cell]) - (forward if forward > -np.inf else 0.0)
         for cell in range(cells):
             values[at + cell] = outer[cell]
+
+
+@inlined
+def _divide(tables: Tables, message: int, column: int, rows: int, run: int, block: Floats) -> None:
+    """As `_condition` in a whole bucket, but zeros stay zeros. A root's marginal must hold 1."""
+    values, cells = tables.values, unsigned(run)
+    sent, at = unsigned(tables.offset[message] + column), unsigned(tables.mirror[message] + column)
+    if rows == 2:
+        for cell in range(cells):
+            gap, outer = block[cell] - block[cells + cell], values[at + cell]
+            odds = exp(-abs(gap)) if abs(gap) < -_LEAST_LOG else 0.0
+            likely = (outer if outer > _LEAST_MARGINAL else 0.0) / (1 + odds)
+            block[cell] = likely if gap > 0 else likely * odds
+            block[cells + cell] = likely * odds if gap > 0 else likely
+        return
+    for value in range(unsigned(rows)):
+        for cell in range(cells):
+            given, outer = block[value * cells + cell] - values[sent + cell], values[at + cell]
+            chance = exp(given) if given > _LEAST_LOG else 0.0
+            block[value * cells + cell] = chance * (outer if outer > _LEAST_MARGINAL else 0.0)
 
 
 @inlined

@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from wishbench.core.arrays import Floats
+from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.passes import Passes
 from wishbench.methods.elimination.proposal import (
+    Batch,
     Proposal,
     batch_of,
     begin_at,
@@ -101,19 +102,42 @@ class Draws:
         """
         most = _POPULATION_CELLS // max(self._count, 2 * self._widest)
         size = int(max(16, min(seconds / self.sample_seconds, most, 2**15)))
+        batch = yield from self._resampled(size, _EVEN, None)
+        return log_mean(batch.log_weights) + self.searched_nats
+
+    def configurations(self, size: int, even: float) -> Working[tuple[Ints, Floats]]:
+        """A population's values, a row for each variable in the tree's order, and its log weights.
+
+        It is drawn anew whenever its effective share falls below `even`. The weights' mean is Z.
+        """
+        history = list[tuple[int, Ints]]()
+        batch = yield from self._resampled(size, even, history)
+        x, lineage = batch.x.reshape(self._count, size), np.arange(size)
+        ends = [self._count, *(reached for reached, _ in history)]
+        # A variable that was left where it lay belongs to each sample's ancestor of that time.
+        for end, (reached, parents) in zip(ends[-2::-1], history[::-1], strict=True):
+            left = np.flatnonzero((reached <= self._last_reader) & (self._last_reader < end))
+            x[left] = x[left][:, lineage := parents[lineage]]
+        return x, self.bound + batch.log_weights
+
+    def _resampled(
+        self, size: int, even: float, history: list[tuple[int, Ints]] | None
+    ) -> Working[Batch]:
         batch, key = batch_of(self._tree.links, size), self._random.words(1)[0]
         x, each = batch.x.reshape(self._count, size), size * self.sample_seconds / self._count
         end, stride = self._count, max(1, int(STEP_SECONDS / each))
         while end:
-            reached = extend(self._tree, batch, end, max(0, end - stride), key, _EVEN)
+            reached = extend(self._tree, batch, end, max(0, end - stride), key, even)
             if reached < 0:
                 reached = -reached - 1
                 live = reached + np.flatnonzero(self._last_reader[reached:] < reached)
-                x[live] = x[live][:, systematic(batch.log_weights, self._random)]
+                x[live] = x[live][:, parents := systematic(batch.log_weights, self._random)]
+                if history is not None:
+                    history.append((reached, parents))
                 batch.log_weights[:] = log_mean(batch.log_weights)
             yield each * (end - reached)
             end = reached
-        return log_mean(batch.log_weights) + self.searched_nats
+        return batch
 
 
 def warm_up_draws() -> None:

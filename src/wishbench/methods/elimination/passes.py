@@ -27,7 +27,7 @@ from wishbench.methods.problem.flat import starts
 from wishbench.methods.stepwise import STEP_SECONDS, Steps
 
 # A task's cost, in sweeps over its cluster, by its action.
-_SWEEPS = np.array([1.3, 0.1, 1.0, 1.2])
+_SWEEPS = np.array([1.3, 0.1, 1.0, 1.2, 1.3])
 
 
 class Passes:
@@ -36,8 +36,8 @@ class Passes:
     The messages belong to that bound only between passes.
     """
 
-    def __init__(self, tree: Tree) -> None:
-        self.tree, self.tables = tree, _tables_for(tree)
+    def __init__(self, tree: Tree, tables: Tables | None = None) -> None:
+        self.tree, self.tables = tree, tables or _tables_for(tree)
         self._scratch = scratch_for(tree.links, tree.bucket)
         self.bounds, self.gain, self._step = list[float](), math.inf, 1.0
 
@@ -62,13 +62,13 @@ class Passes:
         tree, tables = self.tree, self.tables
         clusters = np.flatnonzero(tree.links.is_relaxed | (self.count == 0))
         if self.count:
-            yield from self._run(np.full(len(clusters), RECEIVE), clusters[::-1])
+            yield from self.run(np.full(len(clusters), RECEIVE), clusters[::-1])
         split = np.flatnonzero(tree.is_split)
         leaders = split[split == tree.links.bucket_start[tree.bucket[split]]]
         actions = np.repeat([WEIGH, MATCH, SEND], [len(split), len(leaders), len(clusters)])
         clusters = np.concatenate((split, leaders, clusters))
         order = np.argsort(3 * tree.bucket[clusters] + actions, kind="stable")
-        yield from self._run(actions[order], clusters[order])
+        yield from self.run(actions[order], clusters[order])
         with np.errstate(over="ignore"):
             value = float(tree.model.constant + tables.values[tables.offset[tree.roots]].sum())
         self._step = self._step / 2 if value > self.value else min(1.0, self._step * 1.1)
@@ -82,7 +82,8 @@ class Passes:
         shifts = 1e-14 * 50 * self.count * int(self.tree.is_split.sum())
         return self.tree.model.rounding_margin(value) + shifts
 
-    def _run(self, actions: Ints, clusters: Ints) -> Iterator[float]:
+    def run(self, actions: Ints, clusters: Ints) -> Iterator[float]:
+        """Take each action on its cluster, in turn."""
         tree = self.tree
         seconds = tree.seconds[clusters] * _SWEEPS[actions]
         runs = np.where(

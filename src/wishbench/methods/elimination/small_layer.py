@@ -6,6 +6,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.core.kernels import exp, kernel, log, unsigned
+from wishbench.methods.elimination.three_groups import Visit
 from wishbench.methods.problem.layers import Layers
 from wishbench.methods.sampling.resampling import log_sum
 from wishbench.methods.stepwise import STEP_SECONDS, Working
@@ -34,8 +35,11 @@ def peak_bytes(layers: Layers) -> float:
     )
 
 
-def enumerated_log_z(layers: Layers) -> Working[float]:
-    """The first spins' states lie side by side, and the rest are taken a batch at a time."""
+def enumerated_log_z(layers: Layers, visit: Visit | None = None) -> Working[float]:
+    """The first spins' states lie side by side, and the rest are taken a batch at a time.
+
+    `visit` gets each batch, the first spins' states, and the log weight of each pair of them.
+    """
     low, total = min(_LANE_SPINS, len(layers.small)), -math.inf
     high, lanes = len(layers.small) - low, _spin_rows(0, 2**low, low)
     lane_fields = layers.couplings[:, :low] @ lanes.T + layers.large_fields[:, None]
@@ -46,6 +50,8 @@ def enumerated_log_z(layers: Layers) -> Working[float]:
         fields = rows @ layers.couplings[:, low:].T
         _add_log_coshes(fields, lane_fields, logs, np.empty(len(lanes)))
         total = float(np.logaddexp(total, log_sum(logs)))
+        if visit:
+            visit(rows, lanes, logs)
         yield logs.size * len(layers.large) * _CELL_SECONDS
     return layers.constant + total
 

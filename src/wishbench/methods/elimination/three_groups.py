@@ -6,7 +6,7 @@ multiplications, but at the speed of BLAS and in tiles of bounded size.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,6 +22,8 @@ _MIDDLE_BITS, _TILE_ROWS, _TILE_COLUMNS = 12, 2048, 512
 _DEPTH = 340.0
 _NEGLIGIBLE = 35.0
 _PRODUCT_SECONDS = 5e-11
+
+Visit = Callable[[Floats, Floats, Floats], None]
 
 
 def applies(model: FlatModel) -> bool:
@@ -39,24 +41,33 @@ def cost(model: FlatModel) -> float:
     return 2.0**model.num_variables * _PRODUCT_SECONDS
 
 
+def middle_bits(count: int) -> int:
+    """The size of group b, which is the first bits."""
+    return min(_MIDDLE_BITS, count // 3)
+
+
 def trace_log_z(model: FlatModel) -> Working[float]:
-    constant, form = _quadratic_form(model)
-    count = model.num_variables
-    middle = min(_MIDDLE_BITS, count // 3)
+    return (yield from trace_of(*quadratic_form(model)))
+
+
+def trace_of(constant: float, form: Floats, visit: Visit | None = None) -> Working[float]:
+    """`visit` gets each tile's bits of a and of c, and their log weights with b summed out."""
+    count = len(form)
+    middle = middle_bits(count)
     split = (count + middle) // 2
     b, a, c = slice(0, middle), slice(middle, split), slice(split, count)
-    bits_b = _bit_rows(0, 2**middle, middle)
-    within_b = _energies(bits_b, form[b, b])
+    bits_b = bit_rows(0, 2**middle, middle)
+    within_b = energies(bits_b, form[b, b])
     total = -math.inf
     for bits_a in _tiles(split - middle, _TILE_ROWS):
-        fields_a, within_a = bits_a @ form[b, a].T, _energies(bits_a, form[a, a])
+        fields_a, within_a = bits_a @ form[b, a].T, energies(bits_a, form[a, a])
         p, top_p = _scaled(fields_a @ bits_b.T, within_b)
         for bits_c in _tiles(count - split, _TILE_COLUMNS):
             fields_c = bits_c @ form[b, c].T
             q, top_q = _scaled(fields_c @ bits_b.T, 0.0)
             log_r = bits_a @ form[a, c] @ bits_c.T
             log_r += (within_a + top_p)[:, None]
-            log_r += _energies(bits_c, form[c, c]) + top_q
+            log_r += energies(bits_c, form[c, c]) + top_q
             sums = p @ q.T
             # Raised entries added at most 2**middle * exp(-_DEPTH) to each sum.
             doubt = middle * math.log(2) - _DEPTH + _NEGLIGIBLE
@@ -64,6 +75,7 @@ def trace_log_z(model: FlatModel) -> Working[float]:
             ceilings = log_r[rows, columns] + np.log(sums[rows, columns])
             unscaled = log_r[rows, columns] - top_p[rows] - top_q[columns]
             log_r[rows, columns] = -np.inf
+            tile = log_r + np.log(sums) if visit else log_r
             total = np.logaddexp(total, _log_dot(log_r, sums))
             # The doubtful sums are redone in log space, until the rest cannot matter.
             by_ceiling = np.argsort(-ceilings)
@@ -74,11 +86,16 @@ def trace_log_z(model: FlatModel) -> Working[float]:
                 yield 0.0
                 logs = (fields_a[rows[some]] + fields_c[columns[some]]) @ bits_b.T
                 total = np.logaddexp(total, log_sum(logs + within_b + unscaled[some, None]))
+                if visit:
+                    redone = np.logaddexp.reduce(logs + within_b, axis=1) + unscaled[some]
+                    tile[rows[some], columns[some]] = redone
+            if visit:
+                visit(bits_a, bits_c, tile)
             yield len(bits_a) * len(bits_c) * 2**middle * _PRODUCT_SECONDS
     return float(constant + total)
 
 
-def _quadratic_form(model: FlatModel) -> tuple[float, Floats]:
+def quadratic_form(model: FlatModel) -> tuple[float, Floats]:
     """`log w(x) = constant + x @ form @ x`, with `form` upper triangular."""
     unary, tables = model.unary.reshape(-1, 2), model.tables.reshape(-1, 4)
     u, v = model.edge_variable.reshape(-1, 2).T
@@ -90,16 +107,16 @@ def _quadratic_form(model: FlatModel) -> tuple[float, Floats]:
     return float(model.constant + unary[:, 0].sum() + neither.sum()), form
 
 
-def _bit_rows(first: int, end: int, bits: int) -> Floats:
+def bit_rows(first: int, end: int, bits: int) -> Floats:
     return (np.arange(first, end)[:, None] >> np.arange(bits) & 1).astype(np.float64)
 
 
 def _tiles(bits: int, rows: int) -> Iterator[Floats]:
     for first in range(0, 2**bits, rows):
-        yield _bit_rows(first, min(2**bits, first + rows), bits)
+        yield bit_rows(first, min(2**bits, first + rows), bits)
 
 
-def _energies(bits: Floats, form: Floats) -> Floats:
+def energies(bits: Floats, form: Floats) -> Floats:
     return (bits @ form * bits).sum(axis=1)
 
 

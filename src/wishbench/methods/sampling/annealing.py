@@ -71,12 +71,7 @@ class Annealing(Search):
         )
         self.next_step = _SET_UP_SECONDS_AN_EDGE * len(self.flat.edge_variable)
         yield 0.0
-        self.path, self.random, self.schedule = (
-            path_for(self.problem),
-            RandomBits(self.seed),
-            Schedule(),
-        )
-        self._sweep_seconds, self._sweeps_owed = self.path.sweep_seconds, 0
+        self.set_out(path_for(self.problem), Schedule())
         self.next_step = self.path.sweep_seconds
         self._explored = 0.0
         wanted, length = self.plan()
@@ -85,6 +80,10 @@ class Annealing(Search):
             yield from self._generation(count, length, self.options.delta)
         elif count:
             yield from self._generations(count)
+
+    def set_out(self, path: Path, schedule: Schedule) -> None:
+        self.path, self.random, self.schedule = path, RandomBits(self.seed), schedule
+        self._sweep_seconds, self._sweeps_owed = path.sweep_seconds, 0
 
     def sweep(self, chains: Chains, first: int, end: int, temperatures: int) -> Working[Floats]:
         """Take every chain through these temperatures. Returns their gains in log weight."""

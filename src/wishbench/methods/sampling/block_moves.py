@@ -60,6 +60,13 @@ class LayerPath(Path):
             _add_log_cosh_rise(fields, beta, later, gained)
         return gained
 
+    def configurations(self, chains: Chains, block: int, random: RandomBits) -> np.ndarray:
+        layers, small = self._layers, np.empty_like(chains.cache[block])
+        _draw(chains.cache[block], 1.0, np.zeros(len(small)), random.words(1)[0], small)
+        rows = np.empty((len(layers.large) + len(small), LANES), bool)
+        rows[layers.large], rows[layers.small] = chains.values[block] < 0, small < 0
+        return rows.T
+
     def explore(self, effort: float, random: RandomBits) -> Steps:
         """Mean field, from random mixtures of the directions of the strongest couplings."""
         layers, sweeps = self._layers, _MEAN_FIELD_SWEEPS

@@ -49,6 +49,10 @@ class Path(ABC):
     def anneal(self, chains: Chains, block: int, betas: Floats, random: RandomBits) -> Floats:
         """Sweep at each of `betas` but the last, and return each lane's gain in log weight."""
 
+    @abstractmethod
+    def configurations(self, chains: Chains, block: int, random: RandomBits) -> np.ndarray:
+        """The model's values of a block at `beta` = 1, with a row for each lane."""
+
     def explore(self, effort: float, random: RandomBits) -> Steps:
         """Look for a better base, before runs that will follow the path from it."""
         yield from ()
@@ -90,6 +94,9 @@ class SpinPath(Path):
             *rows, self._fields, *state, betas, random.words(1)[0], gained, np.empty(LANES)
         )
         return gained
+
+    def configurations(self, chains: Chains, block: int, random: RandomBits) -> np.ndarray:
+        return chains.values[block].T < 0
 
 
 @kernel
@@ -158,6 +165,9 @@ class TablePath(Path):
         local, moved = np.empty(LANES * self._model.sizes.max()), np.empty(LANES, np.int64)
         _sweep_tables(self._soft, *state, betas, random.words(1)[0], gained, local, scratch, moved)
         return gained
+
+    def configurations(self, chains: Chains, block: int, random: RandomBits) -> np.ndarray:
+        return chains.values[block].T.copy()
 
     def corrections(self, chains: Chains, block: int) -> Floats:
         is_zero = np.isneginf(self._model.tables[chains.cache[block]]).any(axis=0)

@@ -25,7 +25,7 @@ _SWEEPS_A_VARIABLE = 8
 _CHAIN_BYTES_A_CELL = 24
 
 
-class _Populations(Annealing):
+class Populations(Annealing):
     chains_a_run = LANES
 
     def plan(self) -> tuple[int, int | None]:
@@ -51,6 +51,16 @@ class _Populations(Annealing):
         return max(1, int(min(wanted, room, length)))
 
     def runs(self, length: int) -> Working[tuple[Floats, Floats, Chains]]:
+        log_weights, variances, chains = yield from self.annealed(length, _EVEN)
+        blocks = len(chains.energy)
+        log_weights += np.concatenate([self.path.corrections(chains, own) for own in range(blocks)])
+        return np.array([self.path.log_base + log_mean(log_weights)]), variances, chains
+
+    def annealed(self, length: int, even: float) -> Working[tuple[Floats, Floats, Chains]]:
+        """As `runs`, but with each chain's own log weight, before its base and its correction.
+
+        Chains are drawn anew whenever their effective share falls below `even`.
+        """
         blocks, variances = self._blocks(length), np.zeros(SEGMENTS)
         chains, temperatures = self.path.chains(blocks), length // blocks
         log_weights, in_segment = np.zeros((2, blocks * LANES))
@@ -62,14 +72,13 @@ class _Populations(Annealing):
                 log_weights, in_segment = log_weights + gains, in_segment + gains
             if (look + 1) % _LOOKS_A_SEGMENT == 0:
                 variances[look // _LOOKS_A_SEGMENT], in_segment = in_segment.var(), 0 * in_segment
-            if first < end < temperatures and effective_count(log_weights) < _EVEN * len(
+            if first < end < temperatures and effective_count(log_weights) < even * len(
                 log_weights
             ):
                 parents = systematic(log_weights, self.random)
                 chains, in_segment = chains.chosen(parents), in_segment[parents]
                 log_weights = np.full(len(parents), log_mean(log_weights))
-        log_weights += np.concatenate([self.path.corrections(chains, own) for own in range(blocks)])
-        return np.array([self.path.log_base + log_mean(log_weights)]), variances, chains
+        return log_weights, variances, chains
 
 
 class Smc(Stepwise):
@@ -78,7 +87,7 @@ class Smc(Stepwise):
     A unit of work is one Gibbs sweep, counted over all chains.
     """
 
-    search = _Populations
+    search = Populations
     opening = 45
     trial_options: ClassVar = {"populations": 1}
 

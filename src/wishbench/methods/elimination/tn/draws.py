@@ -28,7 +28,20 @@ def draw_seconds(size: float, bond: float, samples: int) -> float:
 def log_weights(
     lattice: Lattice, found: Boundaries, count: int, members: int, random: RandomBits
 ) -> Working[Floats]:
-    """The log weights of `count` independent populations, less the lattice's constant.
+    """The log weights of `count` independent populations, less the lattice's constant."""
+    logs, _ = yield from populations(lattice, found, count, members, random, lattice.loose_ends)
+    return np.array([log_mean(own) for own in logs.reshape(count, -1)])
+
+
+def populations(
+    lattice: Lattice,
+    found: Boundaries,
+    count: int,
+    members: int,
+    random: RandomBits,
+    kept: frozenset[int],
+) -> Working[tuple[Floats, dict[int, Ints]]]:
+    """Each member's log weight, and its values of the variables `kept`, loose ends among them.
 
     The members of a population are resampled between rows.
     """
@@ -37,12 +50,12 @@ def log_weights(
         for row, state in zip(rows, states, strict=True):
             gains, outlook = yield from _draw_row(row, state, values, len(logs), random)
             logs += gains
-            needed = lattice.loose_ends.union(site.variable for site in row)
+            needed = kept.union(site.variable for site in row)
             values = {variable: own for variable, own in values.items() if variable in needed}
             if members > 1 and row is not lattice.patches[-1][-1]:
                 parents, logs = _resampled(logs.reshape(count, -1), outlook, random)
                 values = {variable: own[parents] for variable, own in values.items()}
-    return np.array([log_mean(own) for own in logs.reshape(count, -1)])
+    return logs, values
 
 
 def _draw_row(

@@ -70,9 +70,14 @@ class Leaf:
 
 
 def whole_model(spins: Spins) -> Quadratic:
+    return renumbered(spins)[0]
+
+
+def renumbered(spins: Spins) -> tuple[Quadratic, Ints]:
     """The spins renumbered, with a large uncoupled set first if there is one.
 
-    Its rounding also covers fixing spins, and a sampled configuration's log weight.
+    Its rounding also covers fixing spins, and a sampled configuration's log weight. With it comes
+    each spin's variable, which is -1 for one that only carries the fields.
     """
     matrix, constant, rounding = spins.matrix(), spins.constant, 2 * spins.rounding
     rounding += (
@@ -86,7 +91,8 @@ def whole_model(spins: Spins) -> Quadratic:
     is_leading = _uncoupled(matrix[1:, 1:] != 0)
     order = np.append(1 + np.argsort(~is_leading, kind="stable"), 0)
     matrix = matrix.take(order, 0).take(order, 1)
-    return Quadratic(constant, matrix, int(is_leading.sum()), float(rounding))
+    variables = order - (len(matrix) - len(spins.fields))
+    return Quadratic(constant, matrix, int(is_leading.sum()), float(rounding)), variables
 
 
 def _uncoupled(are_coupled: np.ndarray) -> np.ndarray:

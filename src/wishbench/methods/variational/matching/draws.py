@@ -58,11 +58,17 @@ class _State(NamedTuple):
 
 @kernel
 def draw(
-    plan: Layout, flat: FlatModel, key: np.uint64, log_floor: float, log_weights: Floats
+    plan: Layout,
+    flat: FlatModel,
+    key: np.uint64,
+    log_floor: float,
+    log_weights: Floats,
+    taken: Ints,
 ) -> int:
     """Fill `log_weights`, and return a count of the operations that it took.
 
     A weight that falls below the floor is raised to it or dropped, at odds that keep its mean.
+    `taken` gets each sample's slot for each row, unless it is empty.
     """
     rows, columns = len(plan.row_sums), len(plan.spare)
     state = _State(
@@ -102,6 +108,8 @@ def draw(
             weight += _wide_logs(plan, flat, state.taken)
             operations += 5 * len(plan.wide)
         log_weights[sample] = max(weight, log_floor) if weight > least else -np.inf
+        for row in range(rows if len(taken) and weight > least else 0):
+            taken[sample * rows + row] = state.taken[row]
     return operations
 
 

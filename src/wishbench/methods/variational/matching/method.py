@@ -36,6 +36,7 @@ _UPPER_SHARE = 0.75
 _WHOLE_SHARE = 0.3
 _REPORT_GROWTH = 1.15
 _ROUNDING = 2.0**-44
+_NO_SLOTS = np.empty(0, np.int64)
 
 
 class _Stream:
@@ -55,7 +56,7 @@ def _bregman(left: list[int]) -> float:
     return math.fsum(math.lgamma(d + 1) / d if d > 0 else -math.inf for d in left)
 
 
-class _Covering(Search):
+class Covering(Search):
     def steps(self) -> Steps:
         self._is_promising = False
         self._covers_effort = min(_COVERS_SECONDS, _COVERS_SHARE * self.clock.remaining)
@@ -144,7 +145,9 @@ class _Covering(Search):
             weights: Floats = np.empty(int(min(stream.batch, self.work_left)))
             log_floor = -math.inf if stream is whole else log_floor
             key = self._random.words(1)[0]
-            seconds = OPERATION_SECONDS * draw(layout, self.flat, key, log_floor, weights)
+            seconds = OPERATION_SECONDS * draw(
+                layout, self.flat, key, log_floor, weights, _NO_SLOTS
+            )
             stream.count, stream.seconds = stream.count + len(weights), stream.seconds + seconds
             self.work_left -= len(weights)
             self._all.add(weights)
@@ -187,7 +190,7 @@ class Matching(Stepwise):
     A unit of work is one sample. With none, the answer is an upper bound that is certain.
     """
 
-    search = _Covering
+    search = Covering
     opening = 25
 
     class Options(settings.Options):
