@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.special import logsumexp
+from scipy.stats import chisquare
 
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.parity.system import ParitySystem
@@ -84,3 +85,36 @@ def competition_clone(folder):
     with tarfile.open(public_models() / "uai2014.tar.xz") as packed:
         packed.extractall(folder, filter="data")
     return folder
+
+
+def brute_distribution(model, evidence=None):
+    """The configurations that agree with the evidence, and their probabilities. None if Z = 0."""
+    rows = configurations(model.cardinalities)
+    for variable, value in (evidence or {}).items():
+        rows = rows[rows[:, variable] == value]
+    logs = log_weights(model, rows)
+    return None if logs.max() == -np.inf else (rows, np.exp(logs - logsumexp(logs)))
+
+
+def brute_marginals(model, evidence=None):
+    """The probability of each value of each variable, in one array."""
+    rows, chances = brute_distribution(model, evidence)
+    sizes = model.cardinalities[: model.num_own_variables]
+    return np.concatenate([np.bincount(rows[:, v], chances, k) for v, k in enumerate(sizes)])
+
+
+def fit(model, values, log_weights=None, effective=None):
+    """The p-value of a chi-squared test of these rows against the model's distribution.
+
+    Weighted rows count as `effective` plain ones. Rare configurations share a cell.
+    """
+    rows, chances = brute_distribution(model)
+    weights = np.ones(len(values)) if log_weights is None else np.exp(log_weights)
+    cells = np.ravel_multi_index(values.T, model.cardinalities)
+    assert chances[cells].all()
+    count = effective or len(values)
+    seen = count * np.bincount(cells, weights, len(rows)) / weights.sum()
+    order = np.argsort(chances)
+    bins = np.unique(np.cumsum(chances[order]) // (25 / count), return_inverse=True)[1]
+    bins = np.maximum(bins - 1, 0)
+    return chisquare(np.bincount(bins, seen[order]), count * np.bincount(bins, chances[order]))[1]

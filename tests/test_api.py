@@ -37,10 +37,11 @@ def test_the_public_names_are_pinned_and_all_load():
     assert wishbench.__all__ == [
         *("Clock", "Factor", "FactorGraph", "Family", "HashFamily", "InputError", "Limits"),
         "LogZ",
-        *("MapResult", "Method", "Options", "ParitySystem", "RandomBits", "Solution", "Solver"),
-        *("TracePoint", "TrueLogZ"),
-        *("UnsoundAnswerError", "constrained_map", "from_pgmpy", "load_model"),
-        *("log_z", "read_archive", "save_model", "to_pgmpy"),
+        *("MapResult", "Marginals", "Method", "Options", "ParitySystem", "Probability"),
+        *("RandomBits", "Samples", "Solution", "Solver", "TracePoint", "TrueLogZ"),
+        *("UnsoundAnswerError", "constrained_map", "for_each_evidence", "from_ising"),
+        *("from_pgmpy", "from_rbm", "load_model", "log_z", "marginals", "probability"),
+        *("read_archive", "sample", "save_model", "to_pgmpy"),
     ]
     assert [getattr(wishbench, name).__name__ for name in wishbench.__all__] == wishbench.__all__
     assert not hasattr(wishbench, "read_uai")
@@ -50,7 +51,7 @@ def test_loading_a_model_imports_no_heavy_library(tmp_path):
     (path := tmp_path / "m.uai").write_text("MARKOV 1 2 0")
     script = "import sys, wishbench; wishbench.load_model(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
-    assert not {"numba", "scipy", "pandas", "pgmpy", "pydantic"} & set(loaded)
+    assert not {"numba", "scipy", "pandas", "pgmpy", "pydantic", "networkx"} & set(loaded)
 
 
 def test_evidence_is_a_file_or_a_mapping(tmp_path):
@@ -145,8 +146,9 @@ def test_a_misuse_is_an_input_error(call, message):
         call(random_model(0, 2))
 
 
-def test_the_manuals_examples_print_what_it_shows(tmp_path, monkeypatch, capsys):
-    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+@pytest.mark.parametrize("name", ["python.md", "own-model.md"])
+def test_the_manuals_examples_print_what_it_shows(name, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[1] / "docs" / name).read_text()
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
     assert len(examples) == page.count("```python") > 0
     monkeypatch.chdir(tmp_path)

@@ -10,10 +10,16 @@ if TYPE_CHECKING:
     from wishbench.api import (
         MapResult,
         constrained_map,
+        for_each_evidence,
+        from_ising,
         from_pgmpy,
+        from_rbm,
         load_model,
         log_z,
+        marginals,
+        probability,
         read_archive,
+        sample,
         save_model,
         to_pgmpy,
     )
@@ -22,6 +28,7 @@ if TYPE_CHECKING:
     from wishbench.core.options import Options
     from wishbench.core.randomness import RandomBits
     from wishbench.methods.base import LogZ, Method
+    from wishbench.methods.inference.answers import Marginals, Probability, Samples
     from wishbench.models.families.family import Family, TrueLogZ
     from wishbench.models.graph import Factor, FactorGraph
     from wishbench.parity.hashes import HashFamily
@@ -38,20 +45,29 @@ __all__ = [
     "Limits",
     "LogZ",
     "MapResult",
+    "Marginals",
     "Method",
     "Options",
     "ParitySystem",
+    "Probability",
     "RandomBits",
+    "Samples",
     "Solution",
     "Solver",
     "TracePoint",
     "TrueLogZ",
     "UnsoundAnswerError",
     "constrained_map",
+    "for_each_evidence",
+    "from_ising",
     "from_pgmpy",
+    "from_rbm",
     "load_model",
     "log_z",
+    "marginals",
+    "probability",
     "read_archive",
+    "sample",
     "save_model",
     "to_pgmpy",
 ]
@@ -66,10 +82,13 @@ _HOMES = {
     "InputError": "core.errors",
     "Limits": "core.limits",
     "LogZ": "methods.base",
+    "Marginals": "methods.inference.answers",
     "Method": "methods.base",
     "Options": "core.options",
     "ParitySystem": "parity.system",
+    "Probability": "methods.inference.answers",
     "RandomBits": "core.randomness",
+    "Samples": "methods.inference.answers",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
     "TracePoint": "solvers.base",

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from wishbench import FactorGraph, Limits, LogZ, Method, UnsoundAnswerError, save_model
 from wishbench.cli.app import app
-from wishbench.cli.countdown import status_line
+from wishbench.cli.countdown import bounds_line, status_line
 from wishbench.methods.base import METHODS
 from wishbench.methods.problem import Problem
 from wishbench.methods.run import MAX_HISTORY, run_method
@@ -158,8 +158,9 @@ def test_a_terminal_shows_the_time_left_and_the_bounds(patient):
 
 
 def test_the_status_line_leaves_out_what_is_unknown():
-    assert status_line("optimum", -float("inf"), 2.0, 60, 0.5) == "60 s left   optimum <= 2.000"
-    assert status_line("log Z", None, None, None, 3.2) == "3 s so far   no bounds yet"
+    bounds = bounds_line("optimum", -float("inf"), 2.0)
+    assert status_line(bounds, 60, 0.5) == "60 s left   optimum <= 2.000"
+    assert status_line(bounds_line("log Z", None, None), None, 3.2) == "3 s so far   no bounds yet"
 
 
 @pytest.mark.parametrize("name", ["wish", "wmb_is", "ais", "smc", "trw", "best"])

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wishbench.core.errors import InputError
-from wishbench.models.evidence import observed, read_evidence
+from wishbench.models.evidence import each_observed, observed, read_evidence
 from wishbench.models.graph import FactorGraph
 from wishbench.models.named import NamedFactorGraph
 
@@ -56,8 +56,11 @@ def test_the_token_count_decides_the_layout(read, content, expected):
     ("content", "message"),
     [
         ("", "line 1: the file is empty"),
-        ("2\n1 0 1\n1 3 0", "line 1: holds 2 samples"),
-        ("2\n0\n1 3 0", "line 1: ambiguous"),
+        ("2\n0\n1\n3 0", "line 1: ambiguous"),
+        ("2\n0 0", "line 1: this is too short or too long for 2 observations"),
+        ("3\n1 0 1\n1 3 0", "line 1: the first line announces 3 sets, but 2 follow"),
+        ("2\n1 0 1\n2 3 0 1", "line 3: this set announces 2 observation(s), which take 4"),
+        ("2\n1 0 1\n1 5 0", "line 3: variable 5 is out of range"),
         ("3\n0 1\n2 1\n4", "line 4: the file ends after 2 of the 3 observation(s)"),
         ("1\n3 0 1 2 1", "line 2: the file ends after 2 of the 3 observation(s)"),
         ("# note\n1\n3 0 1 2 1", "line 3: the file ends after 2 of the 3 observation(s)"),
@@ -128,3 +131,25 @@ def test_a_file_whose_name_is_like_an_observation_stays_a_file(tmp_path, monkeyp
 def test_any_numbers_give_valid_evidence_or_an_input_error(read, words):
     with contextlib.suppress(InputError):
         assert all(v in range(5) and x in range(4) for v, x in read(" ".join(words)).items())
+
+
+@given(
+    st.lists(st.dictionaries(st.integers(0, 4), st.integers(0, 3)), min_size=2, max_size=5),
+    st.sampled_from(["\n", "\r\n\r\n"]),
+)
+def test_a_file_holds_any_number_of_sets(tmp_path_factory, sets, gap):
+    path = tmp_path_factory.getbasetemp() / "many.evid"
+    lines = [" ".join([str(len(own)), *(f"{v} {k}" for v, k in own.items())]) for own in sets]
+    path.write_bytes(gap.join([str(len(sets)), *lines]).encode())
+    assert each_observed(MODEL, path) == sets
+    with pytest.raises(
+        InputError, match=f"holds {len(sets)} sets of evidence, where one is needed"
+    ):
+        observed(MODEL, path)
+
+
+def test_named_sets_are_parted_by_dashes_and_share_the_other_evidence(tmp_path):
+    (path := tmp_path / "cases").write_text("---\ncancer=no\n--- # none\n---\ncancer=yes\n---\n")
+    assert each_observed(NAMED, path, "k=1=2") == [{0: 1, 2: 0}, {2: 0}, {0: 0, 2: 0}]
+    with pytest.raises(InputError, match="set 2: variable 'cancer' is observed as both"):
+        each_observed(NAMED, [{"cancer": "no"}, "cancer=yes"], {"cancer": "no"})

@@ -12,8 +12,11 @@ from wishbench.cli.generate import generate
 from wishbench.cli.leaderboard import leaderboard
 from wishbench.cli.logz import logz
 from wishbench.cli.map import map_query
+from wishbench.cli.marginals import marginals
 from wishbench.cli.plan import plan
+from wishbench.cli.probability import probability
 from wishbench.cli.reproduce import reproduce
+from wishbench.cli.sample import sample
 from wishbench.cli.status import status
 from wishbench.cli.verdicts import verdicts
 from wishbench.core.errors import InputError, UnsoundAnswerError
@@ -80,6 +83,9 @@ app.command()(verdicts)
 app.add_typer(archive.app, name="archive")
 app.command()(generate)
 app.command()(logz)
+app.command()(marginals)
+app.command()(probability)
+app.command()(sample)
 app.command("map")(map_query)
 app.command(cls=InOrder)(compare)
 app.command()(leaderboard)

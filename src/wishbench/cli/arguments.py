@@ -1,4 +1,4 @@
-"""The arguments that `logz` and `map` share."""
+"""The arguments that the commands on one model share."""
 
 from pathlib import Path
 from typing import Annotated, get_args
@@ -43,6 +43,7 @@ WorkLimit = Annotated[
         help="Stop after this much work. Without a time limit, the answer is repeatable.",
     ),
 ]
+Cores = Annotated[int, typer.Option(min=1, metavar="N", help="Cores to use.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, metavar="S", help="Seed of all draws.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -52,6 +53,16 @@ def seconds(value: float | None) -> float | None:
     if value is not None and not 0 < value < float("inf"):
         raise typer.BadParameter(f"needs a positive, finite number of seconds, not {value:g}")
     return value
+
+
+Budget = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        callback=seconds,
+        help="Wall time of the whole answer. [default: 60, or none with --work-limit]",
+    ),
+]
 
 
 def mention_unused_evidence(model: Path, evidence: list[str] | None) -> None:

@@ -1,10 +1,6 @@
 """`wishbench logz`: estimate and bound log Z of one model."""
 
-import os
 import sys
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,27 +9,26 @@ import typer
 from wishbench.cli.arguments import (
     AsJson,
     Beta,
+    Budget,
+    Cores,
     Evidence,
     FileFormat,
     Model,
     Seed,
     TableLayout,
     WorkLimit,
-    mention_unused_evidence,
-    seconds,
 )
-from wishbench.cli.countdown import countdown
-from wishbench.cli.output import print_answer, stdout_to_stderr
+from wishbench.cli.asking import Asking, check_result_file
+from wishbench.cli.countdown import bounds_line
+from wishbench.cli.output import stdout_to_stderr
 from wishbench.cli.settings import Settings, plugin_options
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock
 from wishbench.core.notes import say
-from wishbench.core.text import check_writable
 
 if TYPE_CHECKING:
     from wishbench.methods.base import LogZ
 
-_INTERRUPTED = 130
 _WISH_FIELDS = ("delta", "paper_lower", "paper_upper")
 
 
@@ -72,16 +67,9 @@ def logz(
             metavar="D", help="The chance that probabilistic bounds fail. [default: 0.05]"
         ),
     ] = None,
-    budget: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS",
-            callback=seconds,
-            help="Wall time of the whole answer. [default: 60, or none with --work-limit]",
-        ),
-    ] = None,
+    budget: Budget = None,
     work_limit: WorkLimit = None,
-    cores: Annotated[int, typer.Option(min=1, metavar="N", help="Cores to use.")] = 1,
+    cores: Cores = 1,
     seed: Seed = 0,
     settings: Settings = None,
     pr: Annotated[
@@ -98,54 +86,40 @@ def logz(
     from wishbench.models.uai import write_pr
 
     if pr:
-        _check_result_file(pr, model, *(evidence or ()))
-    mention_unused_evidence(model, evidence)
+        check_result_file("--pr", pr, model, *(evidence or ()))
     if method is None and sys.stderr.isatty():
         say("this runs WISH, the paper's method; --method best gives the tightest interval")
-    method = "wish" if method is None else method
+    name = "wish" if method is None else method
     file = ModelFile(model, file_format, layout, beta)
     flags = {"solver": solver, "hash": hash_family, "trials": trials, "delta": delta}
     with stdout_to_stderr():
-        method_class = METHODS.load(method)
-        options = plugin_options(method_class, f"the method {method}", flags, settings)
-        limits = limits_or_default(budget, work_limit, cores)
-        run = partial(log_z_since, clock, file, method_class, evidence, options, limits, seed)
-        answer = _followed(run, limits.seconds, clock)
-    print_answer(_fields(method, answer, history=as_json and bool(answer.history)), as_json)
+        kind = METHODS.load(name)
+        options = plugin_options(kind, f"the method {name}", flags, settings)
+    limits = limits_or_default(budget, work_limit, cores)
+    asking: Asking[LogZ] = Asking(clock, file, evidence)
+    asking.ask(
+        lambda own, watch: log_z_since(
+            asking.clock,
+            asking.loaded,
+            kind,
+            own,
+            options,
+            limits,
+            seed,
+            watch,
+            asking.read_seconds,
+        ),
+        limits,
+        lambda answer: bounds_line("log Z", answer.lower, answer.upper),
+        bounds_line("log Z", None, None),
+    )
+    asking.print(lambda answer: _fields(name, answer, as_json and bool(answer.history)), as_json)
     if pr:
-        if answer.estimate is None:
-            raise InputError(f"{pr}: not written, as there is no estimate: {answer.reason}")
-        write_pr(answer.estimate, pr)
-    if answer.details.get("stopped") == "interrupt":
-        raise typer.Exit(_INTERRUPTED)
-
-
-def _followed(run: Callable[..., "LogZ"], seconds: float | None, clock: Clock) -> "LogZ":
-    """The answer of `run`, or after Ctrl-C the last one that it reported."""
-    from wishbench.methods.run import stopped
-
-    latest: list[LogZ] = []
-    with countdown("log Z", seconds, clock) as show:
-
-        def watch(answer: "LogZ") -> None:
-            latest[:] = [answer]
-            show(answer.lower, answer.upper)
-
-        try:
-            return run(watch=watch)
-        except KeyboardInterrupt:
-            if not latest:
-                raise
-    answer = stopped(latest[0], "interrupt")
-    return replace(answer, details={**answer.details, "seconds": answer.history[-1].seconds})
-
-
-def _check_result_file(result: Path, *inputs: Path | str) -> None:
-    check_writable(result)
-    for source in inputs:
-        is_file = os.path.isfile(source)  # noqa: PTH113 (Path raises if the name is too long)
-        if is_file and result.is_file() and result.samefile(source):
-            raise InputError(f"--pr {result} would overwrite an input file")
+        for answer in asking.answers:
+            if answer.estimate is None:
+                raise InputError(f"{pr}: not written, as there is no estimate: {answer.reason}")
+        write_pr([answer.estimate for answer in asking.answers if answer.estimate is not None], pr)
+    asking.end()
 
 
 def _fields(method: str, answer: "LogZ", history: bool) -> dict[str, Any]:
@@ -158,7 +132,7 @@ def _fields(method: str, answer: "LogZ", history: bool) -> dict[str, Any]:
         "upper": answer.upper,
         "guarantee": answer.guarantee,
         **{key: details.pop(key, None) for key in promoted},
-        "seconds": details.pop("seconds"),
+        "seconds": details.pop("seconds") if "seconds" in details else answer.history[-1].seconds,
         "reason": answer.reason,
         "details": details,
         **({"history": [point._asdict() for point in answer.history]} if history else {}),

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from wishbench.core.limits import Limits
 from wishbench.core.plugins import Plugin, Registry
+from wishbench.core.views import html_fields, short_repr
 from wishbench.models.graph import FactorGraph
 
 Guarantee = Literal["exact", "deterministic", "probabilistic", "none"]
@@ -40,6 +41,16 @@ class LogZ:
     reason: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     history: tuple[TimedAnswer, ...] = field(default=(), compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        return short_repr("LogZ", self._shown())
+
+    def _repr_html_(self) -> str:
+        return html_fields("log Z, in nats", self._shown(), self.details)
+
+    def _shown(self) -> dict[str, Any]:
+        names = ("estimate", "lower", "upper", "guarantee", *("reason",) * bool(self.reason))
+        return {name: getattr(self, name) for name in names}
 
 
 class _Audience(list[Callable[[LogZ], None]]):

@@ -1,8 +1,9 @@
 """Evidence in every form: mappings, `NAME=STATE`, and files of names or of UAI's numbers."""
 
+import itertools
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,32 +19,80 @@ from wishbench.models.observations import Observations
 from wishbench.models.tokens import Tokens, uncommented, without_c_comments
 
 Evidence = Mapping[Any, Any] | FilePath | Sequence[FilePath] | None
+EvidenceSets = Iterable[Evidence] | FilePath
 
+_NEXT_SET = re.compile(r"\s*+-{3,}+\s*+(?:#.*)?")
 _ERGO_TITLE = re.compile(r"/\*\s*evidence\s*\*/", re.IGNORECASE)
 # A variable may be called c, so a line with an equals sign is never such a comment.
 _C_COMMENT = re.compile(r"^c(?:[^\S\n][^=\n]*+)?$", re.MULTILINE)
 _FROM_ZERO = "evidence counts from 0, so its variable k is the formula's k + 1"
 
 
+class Numbered(dict[int, int]):
+    """Evidence that has been read, so that its numbers are not taken for names."""
+
+
 def observed(model: FactorGraph, evidence: Evidence) -> dict[int, int]:
     """The observed value of each observed variable of `model`."""
+    return _joined(model, evidence, lambda path: [read_evidence(path, model)])[0]
+
+
+def observed_sets(model: FactorGraph, evidence: Evidence) -> list[Numbered]:
+    """As `observed`, for each set of a file that holds several. The rest is added to each."""
+    return list(
+        map(Numbered, _joined(model, evidence, lambda path: read_evidence_sets(path, model)))
+    )
+
+
+def each_observed(
+    model: FactorGraph, sets: EvidenceSets, shared: Evidence = None
+) -> list[Numbered]:
+    """The sets of a file or of a list, each with the `shared` evidence."""
+    if isinstance(sets, str | os.PathLike):
+        sets = [sets]
+    if isinstance(sets, Mapping) or not isinstance(sets, Iterable):
+        cause = "evidence_sets is a file or a list, with the evidence of each set"
+        raise InputError(f"{cause}, not a {type(sets).__name__}")
+    common, found = observed(model, shared), list[Numbered]()
+    for evidence in sets:
+        try:
+            found += [
+                Numbered(_merged(model, common, own)) for own in observed_sets(model, evidence)
+            ]
+        except InputError as error:
+            is_file = isinstance(evidence, str | os.PathLike) and not is_observation(evidence)
+            raise error if is_file else InputError(f"set {len(found) + 1}: {error}") from None
+    return found
+
+
+def _joined(
+    model: FactorGraph, evidence: Evidence, read: Callable[[FilePath], list[dict[int, int]]]
+) -> list[dict[int, int]]:
     if isinstance(evidence, Mapping):
-        return _of_mapping(model, evidence)
+        return [_of_mapping(model, evidence)]
     items = evidence if isinstance(evidence, list | tuple) else [evidence]
-    found = Observations(model)
+    found: list[dict[int, int]] = [{}]
     for item in () if evidence is None else items:
         if not isinstance(item, str | os.PathLike):
             cause = "evidence is a mapping or a file name, or 'NAME=STATE'"
-            raise InputError(f"{cause}, not a {type(item).__name__}")
-        if is_observation(item):
-            _take_text(found, str(item), model)
-            continue
-        values = read_evidence(item, model)
+            advice = "; for several sets, use for_each_evidence" * isinstance(item, Mapping)
+            raise InputError(f"{cause}, not a {type(item).__name__}{advice}")
+        is_text = is_observation(item)
+        sets = [_of_text(str(item), model)] if is_text else read(item)
+        if len(sets) > 1 < len(found):
+            raise InputError(f"{item}: only one evidence file may hold several sets")
         try:
-            for variable, value in values.items():
-                found.add(variable, value)
+            found = [_merged(model, earlier, own) for earlier in found for own in sets]
         except InputError as error:
-            raise InputError(f"{item}: with the evidence before it, {error}") from None
+            where = f"evidence {item}:" if is_text else f"{item}: with the evidence before it,"
+            raise InputError(f"{where} {error}") from None
+    return found
+
+
+def _merged(model: FactorGraph, one: dict[int, int], other: dict[int, int]) -> dict[int, int]:
+    found = Observations(model)
+    for variable, value in (*one.items(), *model.checked(other).items()):
+        found.add(variable, value)
     return found.values
 
 
@@ -52,7 +101,8 @@ def is_observation(item: FilePath) -> bool:
     return isinstance(item, str) and "=" in item and not os.path.lexists(item)
 
 
-def _take_text(found: Observations, text: str, model: FactorGraph) -> None:
+def _of_text(text: str, model: FactorGraph) -> dict[int, int]:
+    found = Observations(model)
     try:
         if not found.take(text):
             raise InputError("this is no observation; write it as NAME=STATE")
@@ -61,9 +111,12 @@ def _take_text(found: Observations, text: str, model: FactorGraph) -> None:
         raise InputError(f"evidence {text}: {'no such file, and ' * is_like_file}{error}") from None
     if isinstance(model, FormulaGraph):
         say(f"note: {text}: {_FROM_ZERO}")
+    return found.values
 
 
 def _of_mapping(model: FactorGraph, evidence: Mapping[Any, Any]) -> dict[int, int]:
+    if isinstance(evidence, Numbered):
+        return dict(evidence)
     if isinstance(model, NamedFactorGraph):
         return model.numbered(evidence)
     for variable, value in evidence.items():
@@ -85,39 +138,61 @@ def evidence_beside(model: FilePath) -> Path | None:
 
 def read_evidence(path: FilePath, model: FactorGraph) -> dict[int, int]:
     """The observed values that a file gives, by number or as lines `NAME=STATE`."""
+    first, *others = read_evidence_sets(path, model)
+    if others:
+        raise InputError(
+            f"{path} holds {1 + len(others)} sets of evidence, where one is needed. Several are "
+            "for logz, marginals, probability and sample, and in Python need for_each_evidence"
+        )
+    return first
+
+
+def read_evidence_sets(path: FilePath, model: FactorGraph) -> list[dict[int, int]]:
+    """UAI's samples, or sets of `NAME=STATE` with a line `---` between them."""
     text = read_text(path)
     bare = uncommented(without_c_comments(path, text))
     numbers = _C_COMMENT.sub("", bare)
-    is_numeric = re.match(r"\s*+[-+.0-9]", numbers) and "=" not in numbers
+    is_numeric = re.match(r"\s*+(?!---)[-+.0-9]", numbers) and "=" not in numbers
     if is_numeric or not bare.strip():
-        evidence = _by_number(Tokens.parse(path, numbers), model, bool(_ERGO_TITLE.search(text)))
+        sets = _by_number(Tokens.parse(path, numbers), model, bool(_ERGO_TITLE.search(text)))
     else:
-        evidence = _by_name(path, text, model)
-    if evidence and isinstance(model, FormulaGraph):
+        sets = _by_name(path, text, model)
+    if any(sets) and isinstance(model, FormulaGraph):
         say(f"note: {path}: {_FROM_ZERO}")
-    return evidence
+    return sets
 
 
-def _by_name(path: FilePath, text: str, model: FactorGraph) -> dict[int, int]:
-    found = Observations(model)
+def _by_name(path: FilePath, text: str, model: FactorGraph) -> list[dict[int, int]]:
+    """As in YAML, a `---` before the first set makes no set. Nor does one after the last."""
+    sets = [Observations(model)]
     for number, line in enumerate(text.replace("\u2212", "-").split("\n"), 1):
+        if _NEXT_SET.fullmatch(line):
+            sets.append(Observations(model))
+            continue
         try:
-            found.take(line)
+            sets[-1].take(line)
         except InputError as error:
             raise error_at(path, number, str(error)) from None
-    return found.values
+    ends = 0, len(sets) - 1
+    return [own.values for at, own in enumerate(sets) if own.values or at not in ends] or [{}]
 
 
-def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> dict[int, int]:
+def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> list[dict[int, int]]:
     if not len(tokens):
         raise error_at(tokens.path, 1, "the file is empty; for no evidence, write 0")
     for index in np.flatnonzero((tokens.values < 0) | (tokens.values % 1 != 0))[:1]:
         cause = f"{tokens.word(index)} is out of range: evidence holds whole numbers, from 0"
         raise tokens.error(index, cause)
+    if not is_ergo and (starts := _set_starts(tokens)):
+        return [_pairs(tokens, model, at + 1, end) for at, end in itertools.pairwise(starts)]
+    return [_pairs(tokens, model, _first_pair(tokens, is_ergo), len(tokens))]
+
+
+def _pairs(tokens: Tokens, model: FactorGraph, first: int, end: int) -> dict[int, int]:
     evidence: dict[int, int] = {}
     labels = model.numbers if isinstance(model, LabelledFactorGraph) else None
     count = model.num_own_variables
-    for index in range(_first_pair(tokens, is_ergo), len(tokens), 2):
+    for index in range(first, end, 2):
         name, value = int(tokens.values[index]), int(tokens.values[index + 1])
         variable = name if labels is None else labels.get(name, count)
         if variable >= count:
@@ -143,16 +218,7 @@ def _first_pair(tokens: Tokens, is_ergo: bool) -> int:
     is_counted = may_count and total == 2 + 2 * int(tokens.values[1])
     if is_counted:
         return 2
-    is_plain = total == 1 + 2 * first
-    # "2 0 1 3 0" is two observations or two samples; only one sample a line says the second.
-    if first > 1 and not is_ergo and (lengths := _sample_lengths(tokens)):
-        lines = [len(words) for line in tokens.text.split("\n") if (words := line.split())]
-        if not is_plain:
-            raise tokens.error(0, f"holds {first} samples; give each sample a file of its own")
-        if lines == [1, *lengths]:
-            cause = f"ambiguous: this reads as {first} samples and as {first} observations"
-            raise tokens.error(0, f"{cause}; keep one sample, and write it on one line")
-    if is_plain:
+    if total == 1 + 2 * first:
         return 1
     first_line = tokens.text.lstrip().partition("\n")[0].split()
     start = 2 if may_count and len(first_line) == 1 else 1
@@ -167,10 +233,36 @@ def _first_pair(tokens: Tokens, is_ergo: bool) -> int:
     raise tokens.error(end, f"{total - end} surplus value(s) after the {announced}; {advice}")
 
 
-def _sample_lengths(tokens: Tokens) -> list[int]:
-    """The tokens in each sample if the file is a count and exactly that many samples, or none."""
-    lengths, position = [], 1
-    while position < len(tokens):
-        lengths.append(1 + 2 * int(tokens.values[position]))
-        position += lengths[-1]
-    return lengths if position == len(tokens) and len(lengths) == tokens.values[0] else []
+def _set_starts(tokens: Tokens) -> list[int]:
+    """Where each of several sets starts, and where the last ends. Nothing if there is one set.
+
+    "2 0 1 3 0" is two observations or two sets. So is "2 0 0", if the file was cut short. Only
+    the lines can tell: the count is alone on its own, and each set starts one.
+    """
+    count, total, starts = int(tokens.values[0]), len(tokens), [1]
+    if count < 2:
+        return []
+    while starts[-1] < total:
+        starts.append(starts[-1] + 1 + 2 * int(tokens.values[starts[-1]]))
+    lengths = [len(words) for line in tokens.text.split("\n") if (words := line.split())]
+    breaks, is_plain = list(itertools.accumulate(lengths)), total == 1 + 2 * count
+    if starts[-1] == total and len(starts) - 1 == count:
+        if breaks == starts or (not is_plain and set(starts) <= set(breaks)):
+            return starts
+        if not is_plain:
+            cause = f"this is too short or too long for {count} observations; if it is {count} sets"
+            raise tokens.error(0, f"{cause}, start each on a line of its own")
+        if set(starts) <= set(breaks) and 2 in lengths:
+            cause = f"ambiguous: this reads as {count} sets and as {count} observations"
+            raise tokens.error(0, f"{cause}; write each set on one line")
+    elif breaks[:2] == starts[:2] and len(lengths) > 1 and lengths[1] > 2:
+        if breaks == starts:
+            cause = f"the first line announces {count} sets, but {len(starts) - 1} follow"
+            raise tokens.error(0, cause)
+        for start, end, line_end in zip(starts, starts[1:], breaks[1:], strict=False):
+            if end != line_end and not is_plain:
+                cause = f"this set announces {tokens.word(start)} observation(s), which take"
+                raise tokens.error(
+                    start, f"{cause} {end - start - 1} numbers, but has {line_end - start - 1}"
+                )
+    return []

@@ -21,7 +21,7 @@ LONGEST_TABLE = 8
 LINK_INPUTS = 5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FormulaGraph(FactorGraph):
     """The last `num_auxiliary` variables are functions of the formula's own.
 

@@ -1,6 +1,7 @@
 """The one model type: a factor graph with log tables."""
 
 import hashlib
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wishbench.core.arrays import Floats
+from wishbench.core.arrays import Floats, Ints
 from wishbench.core.errors import InputError
+from wishbench.core.views import counted
 
 _FLOAT = np.dtype(np.float64)
 
@@ -34,7 +36,7 @@ class Factor:
             object.__setattr__(self, "log_table", _log_table(self.log_table))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FactorGraph:
     """A model whose log weight is the sum of its factors' log values.
 
@@ -71,9 +73,19 @@ class FactorGraph:
             index = next(i for i, table in enumerate(tables) if not table.max() < np.inf)
             raise InputError(f"factor {index}: a log value is NaN or +inf")
 
+    def __repr__(self) -> str:
+        least, most = min(self.cardinalities, default=0), max(self.cardinalities, default=0)
+        values = counted(most, "value") if least == most else f"{least} to {most} values"
+        variables = counted(self.num_own_variables, "variable")
+        return f"<FactorGraph: {variables} of {values}, {counted(self.num_factors, 'factor')}>"
+
     @property
     def num_variables(self) -> int:
         return len(self.cardinalities)
+
+    @property
+    def num_factors(self) -> int:
+        return len(self.factors)
 
     @property
     def num_own_variables(self) -> int:
@@ -83,6 +95,17 @@ class FactorGraph:
     @property
     def is_binary(self) -> bool:
         return all(size == 2 for size in self.cardinalities)
+
+    def joined_scopes(self) -> tuple[Ints, Ints]:
+        """Each factor's arity, and all the scopes in one array."""
+        scopes = [factor.scope for factor in self.factors]
+        arities = np.fromiter(map(len, scopes), np.int64, len(scopes))
+        return arities, np.fromiter(itertools.chain.from_iterable(scopes), np.int64)
+
+    def joined_tables(self) -> Floats:
+        """All the log tables, each in C order, in one new array."""
+        # For many small tables, this is several times as fast as `np.concatenate`.
+        return np.frombuffer(bytearray().join([f.log_table.tobytes() for f in self.factors]))
 
     def log_weight(self, assignment: Sequence[int] | NDArray[np.integer]) -> float:
         """`log w(x)` of a value for every variable."""
@@ -116,6 +139,21 @@ class FactorGraph:
         Numbering is kept: an observed variable stays, with one value and in no scope. A factor
         whose variables are all observed stays as a constant.
         """
+        evidence = self.checked(evidence)
+        factors = tuple(
+            f
+            if evidence.keys().isdisjoint(f.scope)
+            else Factor(
+                tuple(v for v in f.scope if v not in evidence),
+                np.array(f.log_table[tuple(evidence.get(v, slice(None)) for v in f.scope)]),
+            )
+            for f in self.factors
+        )
+        sizes = tuple(1 if v in evidence else size for v, size in enumerate(self.cardinalities))
+        return FactorGraph(sizes, factors)
+
+    def checked(self, evidence: Mapping[int, int]) -> dict[int, int]:
+        """`evidence` in plain numbers, if the model has its variables and values."""
         if not isinstance(evidence, Mapping):
             raise InputError(f"evidence is a mapping {{variable: value}}, not a {_kind(evidence)}")
         evidence = dict(_whole_numbers(pair, "evidence") for pair in evidence.items())  # type: ignore[misc]
@@ -128,15 +166,7 @@ class FactorGraph:
                     f"evidence gives variable {variable} the value {value}, "
                     f"but it has {self.cardinalities[variable]} values"
                 )
-        factors = tuple(
-            Factor(
-                tuple(v for v in f.scope if v not in evidence),
-                np.array(f.log_table[tuple(evidence.get(v, slice(None)) for v in f.scope)]),
-            )
-            for f in self.factors
-        )
-        sizes = tuple(1 if v in evidence else size for v, size in enumerate(self.cardinalities))
-        return FactorGraph(sizes, factors)
+        return dict(evidence)
 
     def renumber(self, new_index: Sequence[int] | NDArray[np.integer]) -> "FactorGraph":
         """The same model with variable `v` called `new_index[v]`."""

@@ -13,7 +13,7 @@ from wishbench.models.graph import FactorGraph
 _MOST_LISTED = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class NamedFactorGraph(FactorGraph):
     """Variable `v` is called `names[v]`, and its value `k` is called `states[v][k]`."""
 

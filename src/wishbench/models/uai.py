@@ -1,9 +1,12 @@
-"""Writing models in the UAI competition's format, and results in its PR format."""
+"""Writing models in the UAI competition's format, and results in its PR and MAR formats."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
+from wishbench.core.arrays import Floats
 from wishbench.core.errors import InputError
 from wishbench.core.text import FilePath, write_text
 from wishbench.models.formats.model_file import ModelFile
@@ -27,9 +30,27 @@ def write_uai(model: FactorGraph, path: FilePath) -> None:
     write_text(path, _lines(model, repr if suffix_of(path) == ".lg" else partial(_weight, path)))
 
 
-def write_pr(log_z: float, path: FilePath) -> None:
+def write_pr(log_z: float | Sequence[float], path: FilePath) -> None:
     """Write a natural logarithm of Z as the competition's PR result, which is in base 10."""
-    write_text(path, [f"PR\n{float(log_z) / LN10!r}\n"])
+    write_text(path, _results("PR", [f"{float(own) / LN10!r}\n" for own in np.ravel(log_z)]))
+
+
+def write_mar(marginals: Iterable[Sequence[Floats]], path: FilePath) -> None:
+    """Write the competition's MAR result: each variable's number of values and their probabilities.
+
+    There is a line for each set of evidence.
+    """
+
+    def line(rows: Sequence[Floats]) -> str:
+        words = (word for row in rows for word in (len(row), *row.tolist()))
+        return " ".join(map(repr, (len(rows), *words))) + "\n"
+
+    write_text(path, _results("MAR", list(map(line, marginals))))
+
+
+def _results(task: str, lines: list[str]) -> list[str]:
+    """Several results follow their count, as several sets of evidence do."""
+    return [f"{task}\n", *([f"{len(lines)}\n"] if len(lines) > 1 else []), *lines]
 
 
 def _lines(model: FactorGraph, spelled: Callable[[float], str]) -> Iterator[str]:

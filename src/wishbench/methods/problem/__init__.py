@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wishbench.core.arrays import Ints
+from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.base import LogZ
 from wishbench.methods.problem.barren import without_barren
@@ -15,7 +15,7 @@ from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.layers import Layers, layers_of
 from wishbench.methods.problem.simplify import FAINT_NATS, Simplified, simplify
 from wishbench.methods.problem.spins import Spins, spins_of
-from wishbench.methods.problem.way_back import SummingOut, undo_all
+from wishbench.methods.problem.way_back import Restriction, SummingOut, undo_all
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.ordering import OrderSearch
 from wishbench.models.ordering.interaction import Graph, graph_of_rows
@@ -32,12 +32,12 @@ class Problem:
     The views have a zero for each faint entry. `for_user` corrects an answer for that.
     """
 
-    def __init__(self, graph: FactorGraph, keep_faint: bool = False) -> None:
-        self.graph, self._keep_faint = graph, keep_faint
+    def __init__(self, graph: FactorGraph, keep_faint: bool = False, sum_out: bool = True) -> None:
+        self.graph, self._keep_faint, self._sum_out = graph, keep_faint, sum_out
 
     @cached_property
     def _simplified(self) -> Simplified:
-        return simplify(self.graph, keep_faint=self._keep_faint)
+        return simplify(self.graph, self._sum_out, self._keep_faint)
 
     @property
     def flat(self) -> FlatModel:
@@ -105,7 +105,7 @@ class Problem:
     @cached_property
     def subtraction_margin(self) -> float:
         """What rounding can do to a sum of differences of `tame`'s entries."""
-        entries = np.concatenate([[0.0], *(f.log_table for f in self.tame[0].factors)], axis=None)
+        entries = np.append(0.0, self.tame[0].joined_tables())
         return 1e-14 * float(np.abs(entries[entries > -np.inf]).sum())
 
     @cached_property
@@ -132,6 +132,13 @@ class Problem:
         What was summed out is drawn from its conditional, so samples stay samples.
         """
         return undo_all(self._simplified.steps, rows, random)
+
+    def probabilities(self, own: Floats) -> Floats:
+        """An array over `flat`'s values as one over the user's. Nothing may be summed out."""
+        for step in reversed(self._simplified.steps):
+            assert isinstance(step, Restriction)
+            own = step.spread(own)
+        return own
 
     def for_user(self, answer: LogZ) -> LogZ:
         """An answer about the views, as one about `graph`."""

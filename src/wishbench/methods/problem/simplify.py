@@ -1,6 +1,5 @@
 """From a factor graph to a flat model with the same Z."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -49,16 +48,8 @@ def simplify(graph: FactorGraph, sum_out: bool = True, keep_faint: bool = False)
 
 def _as_given(graph: FactorGraph) -> FlatModel:
     sizes = np.array(graph.cardinalities, dtype=np.int64)
-    scopes = [factor.scope for factor in graph.factors]
-    # For many small tables, this is several times as fast as `np.concatenate`.
-    tables = bytearray().join([factor.log_table.tobytes() for factor in graph.factors])
     model = assemble(
-        0.0,
-        sizes,
-        np.zeros(sizes.sum()),
-        np.fromiter(map(len, scopes), np.int64, len(scopes)),
-        np.fromiter(itertools.chain.from_iterable(scopes), np.int64),
-        np.frombuffer(tables),
+        0.0, sizes, np.zeros(sizes.sum()), *graph.joined_scopes(), graph.joined_tables()
     )
     tops = model.table_maxima()
     if np.isneginf(tops).any():
@@ -114,7 +105,7 @@ def _without_dead_values(model: FlatModel, steps: list[Undo]) -> FlatModel:
     if alive.all() and free.all():
         return model
     values = np.flatnonzero(alive) - np.repeat(model.value_start[:-1], sizes)
-    steps.append(Restriction(starts(sizes), values))
+    steps.append(Restriction(starts(sizes), values, model.sizes))
     free_values, free_edges = np.repeat(free, model.sizes), free[model.edge_variable]
     return assemble(
         model.constant + model.unary[alive & ~free_values].sum(),

@@ -10,15 +10,27 @@ from wishbench.core.randomness import RandomBits
 
 
 class Restriction(NamedTuple):
-    """Variable `v` kept the values `values[start[v]:start[v + 1]]`, and went if that is one."""
+    """Variable `v` kept the values `values[start[v]:start[v + 1]]`, and went if that is one.
+
+    It had `sizes[v]` values before.
+    """
 
     start: Ints
     values: Ints
+    sizes: Ints
 
     def undo(self, rows: Ints, random: RandomBits) -> Ints:
         places = np.tile(self.start[:-1], (len(rows), 1))
         places[:, np.diff(self.start) > 1] += rows
         return self.values[places]
+
+    def spread(self, probabilities: Floats) -> Floats:
+        """Those of the free variables' kept values, as those of all the values before."""
+        counts = np.diff(self.start)
+        kept, whole = np.ones(len(self.values)), np.zeros(self.sizes.sum())
+        kept[np.repeat(counts > 1, counts)] = probabilities
+        whole[self.values + np.repeat(self.sizes.cumsum() - self.sizes, counts)] = kept
+        return whole
 
 
 class Conditional(NamedTuple):

@@ -1,0 +1,122 @@
+"""What the commands that ask about one model share: its sets of evidence, and their answers."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import typer
+
+from wishbench.cli.arguments import mention_unused_evidence
+from wishbench.cli.countdown import ticking
+from wishbench.cli.output import print_answer, stdout_to_stderr
+from wishbench.core.errors import InputError
+from wishbench.core.limits import Clock, Limits
+from wishbench.core.text import check_writable
+
+if TYPE_CHECKING:
+    from wishbench.methods.base import LogZ
+    from wishbench.methods.inference.answers import Marginals, Probability, Samples
+    from wishbench.models.evidence import Evidence
+    from wishbench.models.formats.model_file import ModelFile
+
+Answer = TypeVar("Answer", bound="LogZ | Marginals | Probability | Samples")
+
+_INTERRUPTED = 130
+
+
+class Asking(Generic[Answer]):
+    """Reads the model once. `clock` began with the command, and anew with each later set."""
+
+    def __init__(self, clock: Clock, file: "ModelFile", evidence: list[str] | None) -> None:
+        from wishbench.models.evidence import observed_sets
+
+        mention_unused_evidence(Path(file.path), evidence)
+        reading = Clock()
+        self.loaded = file.read()
+        self.sets = observed_sets(self.loaded.model, evidence)
+        self.clock, self.read_seconds = clock, reading.elapsed
+        self.answers, self.is_interrupted = list[Answer](), False
+
+    def left(self, limits: Limits) -> dict[str, Any]:
+        """The API's arguments for what start-up has left of the limits: half of them, at least."""
+        seconds = limits.seconds and max(limits.seconds / 2, limits.seconds - self.clock.elapsed)
+        return {"budget_seconds": seconds, "work_limit": limits.work}
+
+    def with_reading(self, answer: Answer) -> Answer:
+        """The API's answer, with the time that it took to read the files."""
+        return _with(answer, seconds=answer.details["seconds"] + self.read_seconds)
+
+    def ask(
+        self,
+        run: "Callable[[Evidence, Callable[[Answer], None]], Answer]",
+        limits: Limits,
+        status: Callable[[Answer], str],
+        opening: str = "no answer yet",
+    ) -> None:
+        """Fill `answers`. After Ctrl-C, the last answer that `run` reported is the last of them."""
+        from wishbench.api import in_turn
+
+        def followed(evidence: "Evidence") -> Answer:
+            latest: list[Answer] = []
+            number = f"set {len(self.answers) + 1} of {len(self.sets)}   " * (len(self.sets) > 1)
+            with stdout_to_stderr(), ticking(limits.seconds, self.clock, number + opening) as show:
+
+                def watch(answer: Answer) -> None:
+                    latest[:] = [answer]
+                    show(number + status(answer))
+
+                try:
+                    return run(evidence, watch)
+                except KeyboardInterrupt:
+                    if not latest:
+                        raise
+            self.is_interrupted = True
+            return _with(latest[0], stopped="interrupt")
+
+        try:
+            for answer in in_turn(self.sets, followed):
+                self.answers.append(answer)
+                self.clock, self.read_seconds = Clock(), 0.0
+                if self.is_interrupted:
+                    return
+        except KeyboardInterrupt:
+            if not self.answers:
+                raise
+            self.is_interrupted = True
+
+    def print(
+        self,
+        fields: Callable[[Answer], Mapping[str, Any]],
+        as_json: bool,
+        lines: Callable[[Answer], Sequence[str]] = lambda answer: (),
+    ) -> None:
+        """Several sets' answers follow each other, or in JSON are the list `sets`."""
+        if as_json and len(self.sets) > 1:
+            print_answer({"sets": list(map(fields, self.answers))}, as_json)
+            return
+        for number, answer in enumerate(self.answers, 1):
+            if number > 1:
+                typer.echo()
+            print_answer(
+                {**({"set": number} if len(self.sets) > 1 else {}), **fields(answer)}, as_json
+            )
+            if not as_json and (own := lines(answer)):
+                typer.echo("\n".join(["", *own]))
+
+    def end(self) -> None:
+        if self.is_interrupted:
+            raise typer.Exit(_INTERRUPTED)
+
+
+def _with(answer: Answer, **details: Any) -> Answer:
+    return replace(answer, details={**answer.details, **details})
+
+
+def check_result_file(flag: str, result: Path, *inputs: Path | str) -> None:
+    check_writable(result)
+    for source in inputs:
+        is_file = os.path.isfile(source)  # noqa: PTH113 (Path raises if the name is too long)
+        if is_file and result.is_file() and result.samefile(source):
+            raise InputError(f"{flag} {result} would overwrite an input file")

@@ -1,0 +1,1 @@
+"""Marginals, samples and single probabilities, from the parts of the methods for log Z."""

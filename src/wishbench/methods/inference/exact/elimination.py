@@ -1,0 +1,61 @@
+"""What every exact way to marginals and samples offers."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from wishbench.core.arrays import Floats, Ints
+from wishbench.core.randomness import RandomBits
+from wishbench.methods.problem.flat import FlatModel
+from wishbench.methods.stepwise import Working
+
+
+class Elimination(ABC):
+    """Both tasks set `log_z`. If that is `-inf`, what they return means nothing."""
+
+    algorithm: str
+    seconds: float
+    """The nominal effort of all marginals. The sums that samples need take about half of it."""
+    peak_bytes = 0.0
+    log_z = math.nan
+
+    @abstractmethod
+    def marginals(self) -> Working[Floats]:
+        """The probability of each of the flat model's values."""
+
+    @abstractmethod
+    def draw(self, count: int, random: RandomBits) -> Working[Ints]:
+        """Independent samples of the flat model, as rows."""
+
+
+class Independent(Elimination):
+    """For a model that has no factor left."""
+
+    algorithm, seconds = "junction tree", 0.0
+
+    def __init__(self, flat: FlatModel) -> None:
+        self._flat, self.log_z = flat, flat.crude_upper()
+
+    def marginals(self) -> Working[Floats]:
+        yield 0.0
+        return softmax(self._flat, self._flat.unary)
+
+    def draw(self, count: int, random: RandomBits) -> Working[Ints]:
+        start, chances = self._flat.value_start, softmax(self._flat, self._flat.unary)
+        rows = np.empty((self._flat.num_variables, count), np.int64)
+        for variable, row in enumerate(rows):
+            sums = chances[start[variable] : start[variable + 1]].cumsum()
+            row[:] = np.searchsorted(sums[:-1], random.uniform(0.0, sums[-1], count), side="right")
+            yield 1e-5 + 4e-8 * count
+        return rows.T
+
+
+def softmax(flat: FlatModel, logs: Floats) -> Floats:
+    """Each variable's probabilities, in proportion to `exp(logs)`."""
+    tops = np.maximum.reduceat(logs, flat.value_start[:-1])
+    return normalised(flat, np.exp(logs - np.repeat(tops, flat.sizes)))
+
+
+def normalised(flat: FlatModel, weights: Floats) -> Floats:
+    return weights / np.repeat(np.add.reduceat(weights, flat.value_start[:-1]), flat.sizes)

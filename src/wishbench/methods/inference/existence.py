@@ -1,0 +1,57 @@
+"""Whether a model has a distribution at all, and one that doubles can hold."""
+
+import math
+
+import numpy as np
+
+from wishbench.core.errors import InputError
+from wishbench.methods.inference.budget import Budget
+from wishbench.methods.problem import Problem
+from wishbench.methods.problem.support import find_positive
+from wishbench.methods.problem.weighted_formula import solve_zeros
+
+# A sum of this size is rounded by about 1e-7, and so is the log of each probability.
+_DEEPEST_NATS = 1e9
+_SEARCH_SHARE, _SEARCH_SECONDS = 0.1, 0.3
+NONE_FOUND = "no configuration of positive weight was found within the limits, so Z may be 0"
+
+
+def no_distribution() -> InputError:
+    return InputError(
+        "Z = 0: no configuration has positive weight and agrees with the evidence, so there are "
+        "no probabilities and no samples"
+    )
+
+
+def check_log_z(problem: Problem, log_z: float) -> None:
+    """Refuse a problem whose views have this log Z, if it has no probabilities to give."""
+    if log_z == -math.inf == problem.log_faint:
+        raise no_distribution()
+    if is_too_deep(problem, log_z):
+        raise InputError(
+            f"all the weight that was found lies over {_DEEPEST_NATS:g} nats below the tables' "
+            "maxima, where rounding spoils probabilities; write a forbidden entry as a zero, or "
+            "use smaller penalties"
+        )
+
+
+def is_too_deep(problem: Problem, log_z: float) -> bool:
+    flat = problem.flat
+    tops = np.maximum.reduceat(flat.unary, flat.value_start[:-1])
+    depth = max(flat.constant - log_z if flat.num_factors else 0.0, -tops.min(initial=0))
+    return bool(depth > _DEEPEST_NATS or problem.faint_matters(log_z))
+
+
+def has_positive(problem: Problem, budget: Budget, effort: float) -> bool:
+    """Whether a search finds a configuration of positive weight. Refuses a model that has none."""
+    flat = problem.flat
+    if not flat.has_zeros:
+        return True
+    search = find_positive(flat, flat.unary, np.ones(flat.num_variables))
+    found = budget.finish(search, min(_SEARCH_SHARE * effort, _SEARCH_SECONDS))
+    if found is None or (isinstance(found, str) and found == "gave up"):
+        clock = budget.clock.share(min(1.0, effort / max(budget.left, 1e-9)))
+        found = budget.finish(solve_zeros(flat, clock), effort)
+    if isinstance(found, str) and found == "impossible":
+        check_log_z(problem, -math.inf)
+    return isinstance(found, np.ndarray)

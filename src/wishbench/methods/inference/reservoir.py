@@ -1,0 +1,39 @@
+"""Keeping a fixed number out of a stream of weighted rows, so that their weights stay unbiased.
+
+This is priority sampling (Duffield, Lund and Thorup). A row's priority is its weight over a uniform
+draw. Those of the highest priority are kept, and a weight below the next priority is raised to it.
+"""
+
+import math
+
+import numpy as np
+
+from wishbench.core.arrays import Floats, Ints
+from wishbench.core.randomness import RandomBits
+
+
+class Reservoir:
+    def __init__(self, size: int, largest_value: int, random: RandomBits) -> None:
+        self._size, self._random, self._dtype = size, random, np.min_scalar_type(largest_value)
+        self._parts, self._held, self._bar = list[tuple[np.ndarray, Floats, Floats]](), 0, -math.inf
+
+    def add(self, rows: Ints, log_weights: Floats) -> None:
+        priorities = log_weights - np.log1p(-self._random.uniform(0.0, 1.0, len(rows)))
+        high = np.flatnonzero(priorities > self._bar)
+        self._parts.append((rows[high].astype(self._dtype), log_weights[high], priorities[high]))
+        self._held += len(high)
+        if self._held > 2 * self._size:
+            self._thin()
+
+    def kept(self) -> tuple[np.ndarray, Floats]:
+        """The rows and their log weights: fewer than its size, if fewer were added."""
+        self._thin()
+        rows, log_weights, _ = self._parts[0]
+        return rows, np.maximum(log_weights, self._bar)
+
+    def _thin(self) -> None:
+        rows, log_weights, priorities = map(np.concatenate, zip(*self._parts, strict=True))
+        order = np.argsort(-priorities, kind="stable")
+        if len(order) > self._size:
+            self._bar, order = priorities[order[self._size]], order[: self._size]
+        self._parts, self._held = [(rows[order], log_weights[order], priorities[order])], len(order)

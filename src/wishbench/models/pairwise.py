@@ -1,0 +1,112 @@
+"""A model of two-valued variables that keeps its couplings as arrays."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wishbench.core.arrays import Floats, Ints
+from wishbench.models.graph import Factor
+from wishbench.models.named import NamedFactorGraph
+
+SPINS, UNITS = (-1, 1), (0, 1)
+_FREE = -1
+
+
+class Terms(NamedTuple):
+    """`log w = fields @ x + sum(couplings * x[u] * x[v])`, where value `k` is `x = levels[k]`."""
+
+    levels: tuple[int, int]
+    fields: Floats
+    u: NDArray[np.integer]
+    v: NDArray[np.integer]
+    couplings: Floats
+
+
+class PairwiseGraph(NamedFactorGraph):
+    """The model with a factor for each field and then one for each coupling.
+
+    It answers as that `NamedFactorGraph` would, but makes `factors` only when they are asked for.
+    `fixed` holds the value of each observed variable.
+    """
+
+    terms: Terms
+    fixed: Ints
+
+    def __init__(self, terms: Terms, names: Sequence[Hashable], fixed: Ints | None = None) -> None:
+        fixed = np.full(len(names), _FREE) if fixed is None else fixed
+        states = tuple(terms.levels if k == _FREE else (terms.levels[k],) for k in fixed.tolist())
+        sizes = tuple(map(len, states))
+        vars(self).update(terms=terms, fixed=fixed, names=names, states=states, cardinalities=sizes)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return PairwiseGraph, (self.terms, self.names, self.fixed)
+
+    @cached_property
+    def factors(self) -> tuple[Factor, ...]:
+        arities, variables = self.joined_scopes()
+        members, tables, at, cell = variables.tolist(), self.joined_tables(), 0, 0
+        made = []
+        for arity in arities.tolist():
+            table = tables[cell : cell + 2**arity].reshape((2,) * arity)
+            made.append(Factor(tuple(members[at : at + arity]), table))
+            at, cell = at + arity, cell + 2**arity
+        return tuple(made)
+
+    @property
+    def num_factors(self) -> int:
+        return len(self.terms.fields) + len(self.terms.couplings)
+
+    def joined_scopes(self) -> tuple[Ints, Ints]:
+        terms, is_free = self.terms, self.fixed == _FREE
+        ends = np.column_stack((terms.u, terms.v)).ravel()
+        arities = np.append(is_free, is_free[terms.u].astype(np.int64) + is_free[terms.v])
+        return arities, np.append(np.flatnonzero(is_free), ends[is_free[ends]])
+
+    def joined_tables(self) -> Floats:
+        terms, levels = self.terms, np.array(self.terms.levels, np.float64)
+        singles = np.multiply.outer(terms.fields, levels)
+        pairs = np.multiply.outer(terms.couplings, np.outer(levels, levels))
+        if (self.fixed != _FREE).any():
+            is_kept = (self.fixed[:, None] == _FREE) | (self.fixed[:, None] == [0, 1])
+            singles = singles[is_kept]
+            pairs = pairs[is_kept[terms.u][:, :, None] & is_kept[terms.v][:, None]]
+        return np.append(singles, pairs)
+
+    def log_weight(self, assignment: Sequence[int] | NDArray[np.integer]) -> float:
+        values, terms = np.array(self._values(assignment)[: len(self.fixed)], np.int64), self.terms
+        if len(values) < len(self.fixed) or (values >= self.cardinalities).any():
+            raise self._misfit()
+        x = np.array(terms.levels)[np.maximum(values, self.fixed)]
+        return math.fsum(np.append(terms.fields * x, terms.couplings * (x[terms.u] * x[terms.v])))
+
+    def numbered(self, evidence: Mapping[Any, Any]) -> dict[int, int]:
+        """The spin -1 may also be given as its value 0, as samples hold it."""
+        low = self.terms.levels[0]
+        return super().numbered(
+            {name: low if isinstance(k, Integral) and k == 0 else k for name, k in evidence.items()}
+        )
+
+    def condition(self, evidence: Mapping[int, int]) -> "PairwiseGraph":
+        fixed = self.fixed.copy()
+        for variable, value in self.checked(evidence).items():
+            fixed[variable] = max(fixed[variable], value)
+        return PairwiseGraph(self.terms, self.names, fixed)
+
+    @cached_property
+    def checksum(self) -> str:
+        """Each factor is a row of its arity, its scope and its table, less the unused places."""
+        arities, variables = self.joined_scopes()
+        rounded = (np.rint(self.joined_tables() * 2.0**20) + 0.0).astype("<f8")
+        rows, places = np.empty((len(arities), 7), "<i8"), np.arange(7)
+        in_scope = (places >= 1) & (places <= arities[:, None])
+        in_table = (places >= 3) & (places < 3 + 2 ** arities[:, None])
+        rows[:, 0], rows[in_scope], rows[in_table] = arities, variables, rounded.view("<i8")
+        digest = hashlib.sha256(np.array([self.num_variables, *self.cardinalities], "<i8").data)
+        digest.update(rows[(places == 0) | in_scope | in_table].data)
+        return digest.hexdigest()
