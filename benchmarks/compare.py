@@ -1,10 +1,11 @@
-"""How long `wishbench compare` takes beyond the newcomer's own run time.
+"""How long `wishbench compare` takes beyond the newcomers' own run time.
 
-    python benchmarks/compare.py [ARCHIVE]
+    python benchmarks/compare.py [CASE]...
 
-The archive is `laptop` unless one is named.
+A second run of the same command has nothing to solve: it loads the archive and writes all outputs.
 """
 
+import re
 import resource
 import subprocess
 import sys
@@ -12,43 +13,47 @@ import tempfile
 import time
 from pathlib import Path
 
-from wishbench.experiments.archive import find_archive, read_archive
 from wishbench.experiments.store.journal import read_journal
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
-NEWCOMERS = {
-    "method": ["--method", f"{EXAMPLES}/my_method.py:UniformSampling"],
-    "solver": ["--solver", f"{EXAMPLES}/my_solver.py:HillClimbing", "--set", "steps=1"],
+METHOD = ["--method", f"{EXAMPLES}/my_method.py:UniformSampling", "--name", "Uniform"]
+PROGRAM = ["--command", "echo PR 1", "--name", "Constant"]
+SOLVER = ["--solver", f"{EXAMPLES}/my_solver.py:HillClimbing", "--name", "Climber"]
+CASES = {
+    "quick": [*METHOD, *PROGRAM, "--against", "hard", "--quick"],
+    "hard": [*METHOD, "--against", "hard"],
+    "laptop": [*METHOD, "--against", "laptop"],
+    "solver": [*SOLVER, "--set", "steps=1", "--against", "laptop"],
 }
 
 
-def timed(arguments: list[str]) -> tuple[float, float]:
-    """Wall and CPU seconds of one command."""
+def timed(arguments: list[str]) -> tuple[float, float, str]:
+    """Wall and CPU seconds of one command, and its messages."""
 
     def cpu() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     start, before = time.perf_counter(), cpu()
-    subprocess.run(arguments, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start, cpu() - before
+    done = subprocess.run(arguments, check=True, capture_output=True, text=True)
+    return time.perf_counter() - start, cpu() - before, done.stderr
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        archive = find_archive(sys.argv[1] if sys.argv[1:] else "laptop")
-        size = sum(file.stat().st_size for file in archive.rglob("*") if file.is_file())
-        print(f"{len(read_archive(archive)['queries']):,} queries, {size / 1e6:.1f} MB\n")
-        print("| Newcomer | Tasks | First run less the newcomer's time (s) | ", end="")
-        print("Loading and outputs (s) | The same, CPU (s) |\n|---|---:|---:|---:|---:|")
-        for kind, newcomer in NEWCOMERS.items():
-            command = [str(Path(sys.executable).with_name("wishbench")), "compare", *newcomer]
-            command += ["--name", "New", "--against", str(archive), "-o", str(folder / kind)]
-            first, _ = timed(command)
-            again, cpu = timed(command)
-            series = (folder / kind / "work" / "journal").iterdir()
-            own = [record["seconds"] for path in series for record in read_journal(path).values()]
-            print(f"| {kind} | {len(own):,} | {first - sum(own):.1f} | {again:.1f} | {cpu:.1f} |")
+    print("| Case | Tasks | Predicted | First run, less the newcomers' time | Second run |")
+    print("|---|---:|---:|---:|---:|")
+    for case in sys.argv[1:] or CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            program = str(Path(sys.executable).with_name("wishbench"))
+            command = [program, "compare", *CASES[case], "-o", folder]
+            (first, first_cpu, said), (again, again_cpu, _) = timed(command), timed(command)
+            journals = Path(folder).glob("work/results/*/journal/*")
+            series = [path for path in journals if path.name != "provenance"]
+            records = [record for path in series for record in read_journal(path).values()]
+        first -= sum(record["seconds"] for record in records)
+        first_cpu -= sum(record.get("cpu_seconds", 0) for record in records)
+        predicted = re.findall(r"([\d:]+) if each answers at once", said)[0]
+        times = f"{first:.0f} ({first_cpu:.0f} CPU) | {again:.0f} ({again_cpu:.0f} CPU)"
+        print(f"| {case} | {len(records):,} | {predicted} | {times} |", flush=True)
 
 
 if __name__ == "__main__":

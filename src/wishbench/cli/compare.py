@@ -26,7 +26,7 @@ _KINDS: "dict[str, Kind]" = {
     "hash_family": "hash",
 }
 _QUICK_SECONDS = 5.0
-# What a comparison takes beside its tasks, as benchmarks/compare.py measures it on one core.
+# What a comparison takes beside its jobs, as benchmarks/compare.py measures it on one core.
 _START_UP_SECONDS, _EXPERIMENT_SECONDS = 8.0, 2.0
 ORDER = "wishbench.order"
 
@@ -218,6 +218,7 @@ def _run(run: "NewcomerRun", cores: int | None, retry_failed: bool, passed: list
 
     load, width = run.workload(retry_failed), cores or 1
     overhead = _START_UP_SECONDS + _EXPERIMENT_SECONDS * len(run.experiments)
+    overhead += run.job_seconds(load) / width
     least, most = (timedelta(seconds=round(overhead + own)) for own in (0, load.seconds / width))
     typer.echo(
         f"{', '.join(run.experiments)}: {load.pending:,} of {load.planned:,} tasks to run; "

@@ -146,6 +146,16 @@ def test_figures_have_only_the_chosen_instances_and_mark_the_newcomer_alike(comp
     assert [look.colour for look in looks.values()].count("#000000") == 1
 
 
+def test_with_nothing_to_rank_the_outputs_still_show_who_is_wrong(tmp_path):
+    instance(run := Run(), "fig1", "no solution", log_z=-math.inf)
+    answer(run, "old", None, 3.0)
+    answer(run, "New", 1.0, None)
+    write_outputs(comparison_of(run, "New").board, Choice("upper"), tmp_path)
+    assert "New is out of the tracks for bounds" in (tmp_path / "index.html").read_text()
+    assert "Not in this track: New." in (tmp_path / "standings.tex").read_text()
+    assert pd.read_csv(tmp_path / "tracks.csv").empty
+
+
 def test_an_instances_name_has_what_tells_it_apart():
     run, hidden = Run(), {"kind": "", "field": 0.0, "options": '{"shuffled":true}'}
     run.instance("e", "planar_n32_w2.0_shuffledTrue", family="planar", size=32, **hidden)

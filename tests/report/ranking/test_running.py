@@ -30,6 +30,7 @@ from wishbench.experiments.newcomers.new_results import fresh_from_run
 from wishbench.experiments.newcomers.request import Request
 from wishbench.parity.hashes import Dense, Toeplitz
 from wishbench.report.ranking.comparison import compare
+from wishbench.report.ranking.outputs.drawing import looks_of
 
 FIG4 = {"experiments": ["fig4"]}
 BRUTE = f"{sweeps.PLUGINS}:Brute"
@@ -92,6 +93,8 @@ def test_a_built_in_ties_with_its_archived_self(
     assert rows.loc["estimate error", "mean"] > 0.01
     assert (rows[["difference", "difference_low", "difference_high"]] == 0).all(axis=None)
     assert rows["versus"].str.startswith(f"{twin} (new)").all()
+    looks = looks_of(comparison.board)
+    assert {looks[label].marker for label in comparison.fresh.labels} == {"*"}
     assert not any(fault.is_out for fault in comparison.board.faults)
 
 

@@ -7,6 +7,8 @@ from report.invented import Run
 from report.invented_boards import RANDOM, answer, board_of, column, comparison_of, instance
 
 from wishbench.report.ranking import fairness
+from wishbench.report.ranking.outputs.choice import Choice
+from wishbench.report.ranking.outputs.latex import standings_table
 
 INF = math.inf
 
@@ -54,6 +56,20 @@ def test_repeats_then_instances_then_families_are_averaged():
     assert column(board, "upper", family="two") == pytest.approx({"A": 1, "B": 20})
     assert column(board, "upper") == pytest.approx({"A": (2 * 8) ** 0.5 - 1, "B": 21**0.5 - 1})
     assert column(board, "upper", "answered") == pytest.approx({"A": 1, "B": 1 / 3})
+
+
+def test_a_rival_that_is_behind_only_for_its_absence_is_named():
+    run = Run()
+    for family in "fg":
+        instance(run, family, family)
+        answer(run, "New", None, 53.0)
+        answer(run, "worse", None, 54.0)
+    answer(run, "specialist", None, 51.0)
+    answer(run, "worse specialist", None, 55.0)
+    board = comparison_of(run, "New").board
+    assert column(board, "upper", "rank")["New"] == 1
+    assert "specialist did better than New in the" in standings_table(board, Choice())
+    assert board.better_where_run("upper", "New") == ["specialist"]
 
 
 def test_a_gap_has_students_interval_only_from_five_terms_on():

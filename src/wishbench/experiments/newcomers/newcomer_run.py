@@ -30,6 +30,7 @@ from wishbench.experiments.newcomers.scope import (
     free_label,
     labels_of,
 )
+from wishbench.experiments.plan.packing import JOB_START_SECONDS
 from wishbench.experiments.plan.planner import make_plan
 from wishbench.experiments.store.journal import read_journal
 from wishbench.experiments.store.results_folder import Store
@@ -94,6 +95,10 @@ class NewcomerRun:
             planned, pending = planned + len(tasks), pending + len(tasks - done)
             seconds += len(tasks - done) * (series.time_limit_seconds or series.expected_seconds)
         return Workload(planned, pending, seconds)
+
+    def job_seconds(self, load: Workload) -> float:
+        """About what starting the jobs of the pending tasks takes."""
+        return JOB_START_SECONDS * len(self._plan.parts) * load.pending / max(1, load.planned)
 
     def run(
         self, cores: int | None = 1, retry_failed: bool = False, passed: Sequence[str] = ()

@@ -3,7 +3,7 @@
 Importing this package loads no plotting library, so the workflow can ask for names cheaply.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -94,7 +94,7 @@ def make_figure(
     name: str,
     tables: "Tables",
     own: OwnFigures = _NONE,
-    newcomers: Sequence[str] | None = None,
+    newcomers: Mapping[str, str] | None = None,
     note: str = "",
 ) -> "Figure":
     """The figure `name` as a matplotlib object. `note` ends its caption."""

@@ -4,7 +4,7 @@ The colours are from Okabe and Ito's and from Paul Tol's colour-blind-safe palet
 """
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 
@@ -87,21 +87,22 @@ _RESERVED = 2
 
 
 def assign_looks(
-    series: Iterable[tuple[str, str]], newcomers: Sequence[str] | None = None
+    series: Iterable[tuple[str, str]], newcomers: Mapping[str, str] | None = None
 ) -> dict[tuple[str, str], Look]:
     """Looks by label and by what ran: the solver, or else the method.
 
     A label is a newcomer unless it is one of those above and stands for the same solver or method.
-    If `newcomers` are named, they get their looks in that order, and nobody else is bold.
+    `newcomers` may map labels to their owners, who get their looks in that order. Nobody else is
+    bold then.
     """
     styles: Iterator[tuple[str, str]] = zip(
         itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS)
     )
-    named = {
-        label: Look(label, *next(styles), newcomer=True, bold=True) for label in newcomers or ()
-    }
+    named = {}
     if newcomers is not None:
-        styles = itertools.islice(styles, max(0, _RESERVED - len(newcomers)), None)
+        owned = {owner: next(styles) for owner in dict.fromkeys(newcomers.values())}
+        named = {k: Look(k, *owned[v], newcomer=True, bold=True) for k, v in newcomers.items()}
+        styles = itertools.islice(styles, max(0, _RESERVED - len(owned)), None)
     others: dict[str, Look] = {}
     looks = {}
     for label, plugin in series:

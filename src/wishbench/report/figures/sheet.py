@@ -5,7 +5,7 @@ import re
 import string
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -87,7 +87,7 @@ class Sheet:
         tables: Tables,
         everything: Tables,
         size: Size = WIDE,
-        newcomers: Sequence[str] | None = None,
+        newcomers: Mapping[str, str] | None = None,
     ) -> None:
         self.title, self.tables, self.everything, self.size = title, tables, everything, size
         self.panels: list[Panel] = []

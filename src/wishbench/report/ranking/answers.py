@@ -1,6 +1,7 @@
 """What each run reported, and which of its answers counts at a given time."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -57,9 +58,17 @@ class Runs:
 
     def at(self, seconds: float = np.inf) -> pd.DataFrame:
         """`rows`, with the answers that count at that time, or else at their budgets."""
-        given = self.reports[self.reports["due"] <= seconds].drop_duplicates("run", keep="last")
-        given = given.set_index("run").reindex(self.rows.index)
-        return self.rows.assign(**given[VALUES], guarantee=given["guarantee"].fillna("none"))
+        return self.over([float(seconds)]).set_axis(self.rows.index)
+
+    def over(self, times: Sequence[float]) -> pd.DataFrame:
+        """For each `time` in ascending order, `rows` with the last answers that were due."""
+        counting = self.reports.dropna(subset="due").sort_values("due", kind="stable")
+        grid = pd.MultiIndex.from_product([times, self.rows.index], names=["time", "run"])
+        given = pd.merge_asof(
+            grid.to_frame(index=False), counting, left_on="time", right_on="due", by="run"
+        )
+        rows = self.rows.loc[given["run"]].reset_index(drop=True)
+        return rows.assign(**given[["time", *VALUES]], guarantee=given["guarantee"].fillna("none"))
 
     def with_rows(self, rows: pd.DataFrame) -> Self:
         """Only the runs in `rows`, which may have gained columns."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from wishbench.experiments.archive import Archive
@@ -17,7 +18,7 @@ from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.standings import OVERALL, Field, standings_of
 
 _TIMES_A_DECADE, _DECADES = 6, 3
-_TALLIED = ["claims", "refuted", "starved", "several_cores"]
+_TALLIED = ["runs", "claims", "refuted", "starved", "several_cores"]
 _COLUMNS = [
     *("track", "family", "seconds", "label", "gap", "gap_low", "gap_high", "rank", "tied_with"),
     *("out", "answered", "instances", "unknown_instances", *_TALLIED),
@@ -28,13 +29,14 @@ _COLUMNS = [
 class Board:
     """`standings` has the rows of tracks.csv, and `answers` those of judged runs at each `time`.
 
+    `newcomers` maps new labels to their owners: a solver may run under several.
     `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
     sentences that every output has; `notes` are further ones.
     """
 
     archive: Archive
     speed: Speed
-    newcomers: Sequence[str] = ()
+    newcomers: Mapping[str, str] = field(default_factory=dict)
     standings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
     answers: pd.DataFrame = field(default_factory=pd.DataFrame)
     faults: Sequence[Finding] = ()
@@ -56,6 +58,17 @@ class Board:
         rows = self.standings
         rows = rows[(rows["track"] == track) & (rows["family"] == family)]
         return rows[rows["seconds"] == rows["seconds"].max()]
+
+    def better_where_run(self, track: str, label: str) -> list[str]:
+        """The rivals behind `label` overall that are ahead of it on the families where both ran."""
+        ranks = self.table(track).set_index("label")["rank"].dropna()
+        if label not in ranks:
+            return []
+        rows = pd.concat([self.table(track, family) for family in self.families(track)])
+        gaps = rows[rows["runs"] > 0].pivot(index="family", columns="label", values="gap")
+        terms = np.log1p(gaps.reindex(columns=ranks.index))
+        leads = terms.rsub(terms[label], axis=0).mean()
+        return list(ranks.index[(ranks > ranks[label]) & (leads > 0)])
 
     @property
     def final_answers(self) -> pd.DataFrame:
@@ -87,7 +100,7 @@ def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | N
     until = float(until or max(1e-3, rivals["limit_seconds"].fillna(rivals["seconds"]).max()))
     steps = range(_TIMES_A_DECADE * _DECADES, 0, -1)
     times = [*(float(f"{until / 10 ** (k / _TIMES_A_DECADE):.2g}") for k in steps), until]
-    answers = pd.concat([runs.at(time).assign(time=time) for time in times], ignore_index=True)
+    answers = runs.over(times)
     found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
@@ -122,7 +135,7 @@ def _with_tracks(
     """`unknown` has the family of each instance whose log Z is."""
     out = {finding.label: finding.reason for finding in found if finding.is_out}
     counts: Mapping[str, int] = {OVERALL: len(unknown), **unknown.value_counts().to_dict()}
-    tally = pd.concat([rows, rows.assign(experiment=OVERALL)])
+    tally = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
     tally = tally.groupby(["experiment", "label"])[_TALLIED].sum()
     tables = [board.standings] if len(board.standings) else []
     for own in (own for own in fields if own.entrants and len(own.cases)):
@@ -157,12 +170,8 @@ def _unknown(instances: pd.DataFrame) -> str:
 
 
 def _absences(rows: pd.DataFrame) -> Iterator[str]:
-    entered = rows.groupby("label")["experiment"].nunique()
-    if absent := (entered < rows["experiment"].nunique()).sum():
-        yield (
-            f"{absent} of {len(entered)} entrants did not run in every family, and have the "
-            "trivial gap where they did not. Compare those by family."
-        )
+    if rows.groupby("label")["experiment"].nunique().min() < rows["experiment"].nunique():
+        yield "Some entrants did not run in every family. They have the trivial gap in the others."
 
 
 def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:

@@ -78,11 +78,10 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     return Comparison(board, fresh, tables, rankings)
 
 
-def _names(fresh: Fresh) -> list[str]:
+def _names(fresh: Fresh) -> dict[str, str]:
     """The newcomers in the order given, and then any further labels that they ran under."""
-    experiments = fresh.newcomers.values()
-    owners = [owner for labels in experiments for owner in labels.values()]
-    return list(dict.fromkeys([*owners, *(label for labels in experiments for label in labels)]))
+    owners = {k: owner for labels in fresh.newcomers.values() for k, owner in labels.items()}
+    return {owner: owner for owner in owners.values()} | owners
 
 
 def _fresh_series(fresh: Fresh) -> pd.DataFrame:

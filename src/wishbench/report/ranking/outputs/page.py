@@ -68,10 +68,7 @@ def _card(board: Board, track: str) -> dict[str, Any]:
     """The newcomers' places in one track, and who leads the rivals."""
     rows = {row["label"]: row for row in board.table(track).to_dict("records")}
     rivals = (row for label, row in rows.items() if label not in board.newcomers)
-    ranked = set(
-        board.standings["label"][board.standings["track"].isin(TRACKS) == (track in TRACKS)]
-    )
-    ours = [label for label in board.newcomers if label in ranked] or board.newcomers[:1]
+    ours = [k for k, owner in board.newcomers.items() if k == owner or k in rows]
     return {
         "track": track,
         "entrants": len(rows),

@@ -30,6 +30,9 @@ def print_standings(board: Board, choice: Choice) -> None:
         console.print(f"\nTypical gap in nats (and rank) on {extent}", style="bold")
         console.print(_table(board, choice, track))
     console.print()
+    for own in board.tracks:
+        for caveat in wording.caveats(board, own):
+            console.print(f"{wording.TITLES[own]}: {caveat}", soft_wrap=True)
     notes = (wording.TYPICAL, wording.CLAIMED, board.unknown, board.speed.sentence, *board.notes)
     for note in filter(None, notes):
         console.print(note, soft_wrap=True)

@@ -1,7 +1,7 @@
 """The words and number formats that the terminal, the page, LaTeX and the figures share."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from wishbench.report.ranking.queries import SOLVER_TRACKS
 from wishbench.report.ranking.standings import CONFIDENCE, DIGITS
 
 Row = Mapping[str, Any]
+_MOST_NAMED = 3
 
 TITLES = {
     "estimate": "Estimate",
@@ -43,7 +44,8 @@ def cells(row: Row) -> list[str]:
     has_spread = pd.notna(row["gap_low"]) and not row["out"]
     spread = f"{nats(row['gap_low'])} to {nats(row['gap_high'])}" if has_spread else ""
     refuted = f"{row['refuted']:,} of {row['claims']:,}" if row["claims"] else ""
-    answered = f"{math.floor(100 * row['answered'] + 1e-9)}%"
+    # Only none is 0%, and only all is 100%.
+    answered = f"{max(int(row['answered'] > 0), math.floor(100 * row['answered'] + 1e-9))}%"
     return [place(row), row["label"], gap(row), spread, answered, refuted]
 
 
@@ -100,6 +102,14 @@ def verdict(fault: Finding) -> str:
     return f"{fault.label}{is_out}: {fault.reason}."
 
 
+def caveats(board: Board, track: str) -> Iterator[str]:
+    """A newcomer must not seem to beat a rival that was merely absent."""
+    for label in board.newcomers:
+        if rivals := board.better_where_run(track, label):
+            named = ", ".join(rivals) if len(rivals) <= _MOST_NAMED else f"{len(rivals)} rivals"
+            yield f"{named} did better than {label} in the families where both ran."
+
+
 def conditions(board: Board) -> list[str]:
     """What every output states."""
     return [text for text in (board.unknown, board.speed.sentence, *board.warnings) if text]
@@ -113,6 +123,7 @@ def small_print(board: Board, track: str, shown: pd.DataFrame, asked: Collection
         texts.append(f"Ranks are among all {len(everyone)} entrants.")
     if absent := [label for label in dict.fromkeys(asked) if label not in set(everyone)]:
         texts.append(f"Not in this track: {', '.join(absent)}.")
+    texts += caveats(board, track)
     return [*texts, *[CLAIMED] * (track != "estimate"), *conditions(board)]
 
 
