@@ -17,6 +17,9 @@ _LEAST_DECAY, _USUAL_DECAY, _MOST_DECAY = 0.55, 0.7, 0.88
 # What counts of a challenger's forecast, and of its chance if the leader was better at its effort.
 _CHALLENGE, _OUTPACED = 0.75, 0.15
 _SECOND_BOUND_SHARE = 0.1
+# The search that holds the upper bound gains in leaps, so a lull understates its worth. That is
+# raised by this factor, up to this much.
+_LULL_FACTOR, _LULL_WORTH = 5.0, 0.12
 # Gains on the lower side also improve the estimate, which is worth this much, however wide the
 # interval is, where they are well above a nat.
 _ESTIMATE_WORTH = 0.04
@@ -127,5 +130,6 @@ def worths(
         gain = min(forecast.gain, max(forecast.end - best, 0.0) / 2 + forecast.gain / 10)
         width = opposite - best if opposite < math.inf else 10 * gain + 1
         worth = min(gain / max(width, 1e-9), 0.2) + is_lower * _ESTIMATE_WORTH * gain / (gain + 1)
-        found.append(chance * worth)
+        is_lull = record is leader and not is_lower and chance * worth < _LULL_WORTH
+        found.append(min(_LULL_FACTOR * chance * worth, _LULL_WORTH) if is_lull else chance * worth)
     return found

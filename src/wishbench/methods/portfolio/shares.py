@@ -15,7 +15,7 @@ _YOUNG_WORTH, _LEAST_WORTH = 0.08, 0.0006
 _MOST_WORTH = 0.15
 # A sampler that looks settled may yet find a mode that it has missed. So while the interval is wide
 # and the upper side gains less than this, the search behind the estimate is worth the difference.
-_CHECKING_WORTH, _CHECKED_NATS = 0.02, 10.0
+_CHECKING_WORTH, _CHECKED_NATS = 0.05, 10.0
 # A search's youth fades after this share of the budget, this many steps or these seconds. Long
 # steps prolong it to at most three times that share.
 _YOUTH_SHARE, _YOUTH_STEPS, _YOUTH_SECONDS = 0.02, 5, 0.25
