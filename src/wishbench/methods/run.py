@@ -16,6 +16,7 @@ from wishbench.methods.base import Guarantee, LogZ, Method, TimedAnswer, listeni
 from wishbench.models.graph import FactorGraph
 
 MAX_HISTORY = 256
+UNGUARANTEED = ", though neither has a guarantee"
 _ROUNDING = 1e-6
 # A method that heeds its limit may still report a little after it, on its way to returning.
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.05, 0.1
@@ -126,7 +127,8 @@ def check(answer: object, name: str) -> LogZ:
     upper = _value(answer.upper, f"{name}'s upper bound", may_be_infinite=True)
     # Bounds that only hold with some probability may cross on the rare run where one fails.
     if answer.guarantee != "probabilistic" and cross(lower, upper):
-        raise UnsoundAnswerError(f"{name}'s lower bound {lower} is above its upper bound {upper}")
+        cause = f"{name}'s lower bound {lower} is above its upper bound {upper}"
+        raise UnsoundAnswerError(f"{cause}{UNGUARANTEED * (answer.guarantee == 'none')}")
     values = {"estimate": estimate, "lower bound": lower, "upper bound": upper}
     missing = [what for what, value in values.items() if value is None]
     reason = answer.reason or (f"{name} gives no {' and no '.join(missing)}" if missing else None)

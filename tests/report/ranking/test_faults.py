@@ -19,6 +19,7 @@ from scipy import stats
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.archive.reading import subfolders
 from wishbench.experiments.bundle import bundle_root
+from wishbench.methods.run import UNGUARANTEED
 from wishbench.report.ranking import chance, faults
 from wishbench.report.ranking.answers import Runs
 from wishbench.report.ranking.board import archived_frames
@@ -43,6 +44,7 @@ def test_a_wrong_certain_bound_counts_even_if_retracted_late_or_followed_by_a_cr
     unsound = {"status": "failed", "failure": "unsound"}
     crossed = "X's lower bound 3.5 is above its upper bound -1e-05"
     answer(run, "crossed", None, None, None, "none", reason=crossed, **unsound)
+    answer(run, "no claim", None, None, None, "none", reason=crossed + UNGUARANTEED, **unsound)
     answer(run, "no number", None, None, None, "none", reason="X's estimate is nan", **unsound)
     instance(run, "g", "b")
     answer(run, "retracted", 50.0, 50.0)

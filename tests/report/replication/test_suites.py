@@ -82,3 +82,15 @@ def test_the_leaders_are_marked_overall_and_in_each_family():
         ["g", "-", "B: 1.00", "-"],
     ]
     assert rows_of(suites.intervals_by_family(board)) == [["f", "**0.000**"], ["g", "-"]]
+
+
+def test_best_is_held_against_the_others_best_bound_on_each_side():
+    run = Run()
+    for name, lower in (("near", 46.0), ("wide", 45.9), ("open", None)):
+        instance(run, "f", name)
+        answer(run, "A", 48.0, 60.0)
+        answer(run, "B", None, 52.0)
+        answer(run, "Best", lower, 52.0, method="best")
+    assert rows_of(suites.best_against_its_parts({"suite": board_of(run)})) == [
+        ["`suite`", "1 of 3", "2 of 3 in f"]
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wishbench.experiments.archive.reading import Frames
+from wishbench.methods.run import UNGUARANTEED
 
 VALUES = ["estimate", "lower", "upper"]
 CERTAIN = ("exact", "deterministic")
@@ -93,7 +94,7 @@ def _traced(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
 
 
 def _crossed(runs: pd.DataFrame) -> pd.DataFrame:
-    refused = runs[runs["failure"] == "unsound"]
+    refused = runs[(runs["failure"] == "unsound") & ~runs["cause"].str.endswith(UNGUARANTEED)]
     bounds = refused["cause"].str.extract(_CROSSED).apply(pd.to_numeric, errors="coerce")
     return refused.assign(**bounds.astype(float), guarantee="deterministic").dropna(subset="lower")
 
