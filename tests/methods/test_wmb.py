@@ -9,6 +9,7 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.methods.elimination import passes
 from wishbench.methods.elimination.wmb import WeightedMiniBuckets
+from wishbench.models.families.family import FAMILIES
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.spin_glass import complete, grid
 
@@ -73,3 +74,11 @@ def test_a_table_whose_strides_would_overflow_is_never_planned():
     model = FactorGraph((18,) * 18, tuple(Factor(pair, np.eye(18) * 1e-3) for pair in pairs))
     method = WeightedMiniBuckets({"iterations": 1, "orders": 1, "memory_gb": 0.01})
     assert method.run(model, Limits(), 0).upper == pytest.approx(18 * math.log(18) + 0.08, abs=0.08)
+
+
+def test_the_order_of_a_dense_models_factors_does_not_change_its_bound():
+    model = FAMILIES.load("rbm")({"size": 16}).draw(0)
+    places = np.random.default_rng(0).permutation(len(model.factors))
+    mixed = FactorGraph(model.cardinalities, tuple(model.factors[place] for place in places))
+    plain, other = (run(own, i_bound=4, orders=1, iterations=5).upper for own in (model, mixed))
+    assert other == pytest.approx(plain, abs=1e-6)

@@ -19,6 +19,7 @@ from wishbench.models.ordering import CELL_SECONDS, Order
 MOST_CELLS = 2.0**61
 # Keeps the split of a bucket linear in its size.
 _PARTS_TRIED = 32
+_DENSE_FACTORS_A_VARIABLE = 4
 # A cluster's table is made a run of message cells at a time, which should fit the nearest cache.
 _RUN_CELLS, _SHORTEST_RUN, _BLOCK_CELLS = 1024, 16, 2**20
 _TERM_SECONDS, _CLUSTER_SECONDS, _RUN_SECONDS = 4e-8, 2e-7, 3e-8
@@ -98,6 +99,7 @@ def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float
     given, most_clusters = model.num_factors + count, edges + count
     place = np.empty(count, np.int64)
     place[order] = np.arange(count)
+    terms = _in_turn(model, place)
     room = 4 * edges + 64 * count
     while True:
         # Only what is written takes memory.
@@ -116,7 +118,7 @@ def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float
         links = Links(model.sizes[order], start, first_term, run, is_relaxed, *of_terms, given)
         marks, parts = np.full((3, count), -1), np.zeros((2, most_clusters))
         seen = np.full((count, _PARTS_TRIED), -1, np.int32)
-        used = _split(links, most_variables, most_cells, marks, seen, parts, np.full(64, -1))
+        used = _split(links, terms, most_variables, most_cells, marks, seen, parts, np.full(64, -1))
         if used >= 0:
             lengths = 3 * [start[-1]] + 4 * [given + 2 * start[-1]] + 2 * [used]
             rows = zip(Links._fields[2:-1], links[2:-1], lengths, strict=True)
@@ -125,9 +127,22 @@ def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float
         room *= 4
 
 
+def _in_turn(model: FlatModel, place: Ints) -> Ints:
+    """The model's terms, in the order in which a bucket takes those of equal width.
+
+    In a dense model, buckets must group their neighbours alike, or their messages never merge.
+    """
+    terms = np.arange(model.num_factors + model.num_variables)
+    if model.num_factors > _DENSE_FACTORS_A_VARIABLE * model.num_variables:
+        lasts = np.maximum.reduceat(place[model.edge_variable], model.edge_start[:-1])
+        terms[: model.num_factors] = np.argsort(lasts, kind="stable")
+    return terms
+
+
 @kernel
 def _split(
     links: Links,
+    terms: Ints,
     most_variables: int,
     most_cells: float,
     marks: Ints,
@@ -143,7 +158,7 @@ def _split(
     """
     sizes, _, first_term, _, _, begin, end, _, next_term, member, _, first_message = links
     waiting, last_part = marks[0], marks[1]
-    for term in range(first_message):
+    for term in terms:
         first = len(sizes)
         for at in range(begin[term], end[term]):
             first = min(first, member[at])
