@@ -39,7 +39,7 @@ experiments:
                   ObjectDetection_36, ObjectDetection_39, ObjectDetection_43, ObjectDetection_48,
                   ObjectDetection_53, ObjectDetection_55, ObjectDetection_59, ObjectDetection_63,
                   ObjectDetection_67, ObjectDetection_72]
-    run: &weighted
+    run:
       "*": *budget
       ApproxMC | WISH-SAT | Log-det | Cholesky: null
   dbn:
@@ -53,4 +53,6 @@ experiments:
     use: all_methods
     instances:
       - {family: uai2014, options: {shuffled: true, model: [relational_1, relational_4]}}
-    run: *weighted
+    run:
+      "*": *budget
+      ApproxMC | WISH-SAT: null  # Once simplified, these are pairwise and binary.
