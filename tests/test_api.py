@@ -17,6 +17,8 @@ from oracles import (
 
 import wishbench
 from wishbench import InputError, Limits, LogZ, Method, ParitySystem, Solution, Solver
+from wishbench.api.question import Opened
+from wishbench.models.formats.model_file import Loaded
 
 
 class Enumeration(Solver):
@@ -84,10 +86,21 @@ def test_the_budget_pays_for_reading_and_at_most_half_for_start_up(
         return wishbench.FactorGraph((), ())
 
     monkeypatch.setattr("time.perf_counter", lambda: now[0])
-    monkeypatch.setattr("wishbench.api._model", lambda path: (wait(reading), {}))
+    monkeypatch.setattr("wishbench.api.question.model_of", lambda path: (wait(reading), {}))
     monkeypatch.setattr(Echo, "warm_up", lambda self: wait(warm_up))
     details = wishbench.log_z("m.uai", Echo, **given).details
     assert details == {"limits": expected, "seconds": reading}
+
+
+@pytest.mark.parametrize(("start_up", "warm_up", "left"), [(2, 1, 14), (8, 8, 7)])
+def test_a_command_pays_for_its_start_up_once(monkeypatch, start_up, warm_up, left):
+    now = [0.0]
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr(Echo, "warm_up", lambda self: now.insert(0, now[0] + warm_up))
+    clock, now[0] = wishbench.Clock(), start_up + 3
+    opened = Opened(Loaded(random_model(0, 2), "uai", "standard", ()), clock, read_seconds=3)
+    details = wishbench.log_z(opened, Echo, budget_seconds=20).details
+    assert details == {"limits": Limits(left), "seconds": 3}
 
 
 @pytest.mark.parametrize("sparsify", ["nopre", "diag"])

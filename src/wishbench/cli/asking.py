@@ -39,24 +39,18 @@ class Asking(Generic[Answer]):
         self.clock, self.read_seconds = clock, reading.elapsed
         self.answers, self.is_interrupted = list[Answer](), False
 
-    def left(self, limits: Limits) -> dict[str, Any]:
-        """The API's arguments for what start-up has left of the limits: half of them, at least."""
-        seconds = limits.seconds and max(limits.seconds / 2, limits.seconds - self.clock.elapsed)
-        return {"budget_seconds": seconds, "work_limit": limits.work}
-
-    def with_reading(self, answer: Answer) -> Answer:
-        """The API's answer, with the time that it took to read the files."""
-        return _with(answer, seconds=answer.details["seconds"] + self.read_seconds)
-
     def ask(
         self,
-        run: "Callable[[Evidence, Callable[[Answer], None]], Answer]",
+        task: Callable[..., Answer],
         limits: Limits,
         status: Callable[[Answer], str],
         opening: str = "no answer yet",
+        **arguments: Any,
     ) -> None:
-        """Fill `answers`. After Ctrl-C, the last answer that `run` reported is the last of them."""
-        from wishbench.api import in_turn
+        """Fill `answers` from a function of the API. After Ctrl-C, its last report is the last."""
+        from wishbench.api.question import Opened, in_turn
+
+        arguments |= {"budget_seconds": limits.seconds, "work_limit": limits.work}
 
         def followed(evidence: "Evidence") -> Answer:
             latest: list[Answer] = []
@@ -68,12 +62,13 @@ class Asking(Generic[Answer]):
                     show(number + status(answer))
 
                 try:
-                    return run(evidence, watch)
+                    model = Opened(self.loaded, self.clock, self.read_seconds)
+                    return task(model, evidence=evidence, callback=watch, **arguments)
                 except KeyboardInterrupt:
                     if not latest:
                         raise
             self.is_interrupted = True
-            return _with(latest[0], stopped="interrupt")
+            return replace(latest[0], details={**latest[0].details, "stopped": "interrupt"})
 
         try:
             for answer in in_turn(self.sets, followed):
@@ -108,10 +103,6 @@ class Asking(Generic[Answer]):
     def end(self) -> None:
         if self.is_interrupted:
             raise typer.Exit(_INTERRUPTED)
-
-
-def _with(answer: Answer, **details: Any) -> Answer:
-    return replace(answer, details={**answer.details, **details})
 
 
 def check_result_file(flag: str, result: Path, *inputs: Path | str) -> None:

@@ -80,7 +80,8 @@ def logz(
 ) -> None:
     """Estimate and bound log Z of a model, in natural logarithms."""
     clock = Clock()
-    from wishbench.api import limits_or_default, log_z_since
+    from wishbench import api
+    from wishbench.api.arguments import limits_or_default
     from wishbench.methods.base import METHODS
     from wishbench.models.formats.model_file import ModelFile
     from wishbench.models.uai import write_pr
@@ -98,20 +99,14 @@ def logz(
     limits = limits_or_default(budget, work_limit, cores)
     asking: Asking[LogZ] = Asking(clock, file, evidence)
     asking.ask(
-        lambda own, watch: log_z_since(
-            asking.clock,
-            asking.loaded,
-            kind,
-            own,
-            options,
-            limits,
-            seed,
-            watch,
-            asking.read_seconds,
-        ),
+        api.log_z,
         limits,
         lambda answer: bounds_line("log Z", answer.lower, answer.upper),
         bounds_line("log Z", None, None),
+        method=kind,
+        options=options,
+        cores=cores,
+        seed=seed,
     )
     asking.print(lambda answer: _fields(name, answer, as_json and bool(answer.history)), as_json)
     if pr:

@@ -65,7 +65,8 @@ def map_query(
     as_json: AsJson = False,
 ) -> None:
     """Find the heaviest configuration that satisfies a file of XORs."""
-    from wishbench.api import constrained_map, limits_or_default
+    from wishbench.api import constrained_map
+    from wishbench.api.arguments import limits_or_default
     from wishbench.models.formats.model_file import ModelFile
     from wishbench.solvers.base import SOLVERS
     from wishbench.solvers.watching import watching

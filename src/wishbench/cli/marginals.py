@@ -49,27 +49,15 @@ def marginals(
     """Each variable's probabilities: exact where elimination fits, and else approximate."""
     clock = Clock()
     from wishbench import api
+    from wishbench.api.arguments import limits_or_default
     from wishbench.models.formats.model_file import ModelFile
     from wishbench.models.uai import write_mar
 
     if mar:
         check_result_file("--mar", mar, model, *(evidence or ()))
-    limits = api.limits_or_default(budget, work_limit)
+    limits = limits_or_default(budget, work_limit)
     asking: Asking[Marginals] = Asking(clock, ModelFile(model, file_format, layout, beta), evidence)
-    asking.ask(
-        lambda own, watch: asking.with_reading(
-            api.marginals(
-                asking.loaded,
-                method,
-                evidence=own,
-                seed=seed,
-                callback=watch,
-                **asking.left(limits),
-            )
-        ),
-        limits,
-        lambda answer: answer.origin,
-    )
+    asking.ask(api.marginals, limits, lambda answer: answer.origin, method=method, seed=seed)
     if mar:
         write_mar([answer.probabilities for answer in asking.answers], mar)
     asking.print(_with_numbers if as_json else origin_fields, as_json, _lines)

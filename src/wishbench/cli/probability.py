@@ -49,31 +49,27 @@ def probability(
     """Bound the probability of a query, given the evidence."""
     clock = Clock()
     from wishbench import api
+    from wishbench.api.arguments import limits_or_default
     from wishbench.methods.base import METHODS
     from wishbench.models.formats.model_file import ModelFile
 
     with stdout_to_stderr():
         kind = METHODS.load(method)
         options = plugin_options(kind, f"the method {method}", {}, settings)
-    limits = api.limits_or_default(budget, work_limit, cores)
-    given: dict[str, Any] = {"delta": delta, "options": options, "cores": cores, "seed": seed}
+    limits = limits_or_default(budget, work_limit, cores)
     asking: Asking[Probability] = Asking(
         clock, ModelFile(model, file_format, layout, beta), evidence
     )
     asking.ask(
-        lambda own, watch: asking.with_reading(
-            api.probability(
-                asking.loaded,
-                query,
-                kind,
-                evidence=own,
-                callback=watch,
-                **given,
-                **asking.left(limits),
-            )
-        ),
+        api.probability,
         limits,
         lambda answer: f"{answer.lower:.4g} <= P <= {answer.upper:.4g}",
+        query=query,
+        method=kind,
+        delta=delta,
+        options=options,
+        cores=cores,
+        seed=seed,
     )
     asking.print(lambda answer: _fields(method, answer), as_json)
     asking.end()

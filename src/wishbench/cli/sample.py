@@ -48,27 +48,14 @@ def sample(
     """Draw configurations: exact where elimination fits, and else weighted."""
     clock = Clock()
     from wishbench import api
+    from wishbench.api.arguments import limits_or_default
     from wishbench.cli.sample_file import write_samples
     from wishbench.models.formats.model_file import ModelFile
 
     check_result_file("-o", output, model, *(evidence or ()))
-    limits = api.limits_or_default(budget, work_limit)
+    limits = limits_or_default(budget, work_limit)
     asking: Asking[Samples] = Asking(clock, ModelFile(model, file_format, layout, beta), evidence)
-    asking.ask(
-        lambda own, watch: asking.with_reading(
-            api.sample(
-                asking.loaded,
-                count,
-                method,
-                evidence=own,
-                seed=seed,
-                callback=watch,
-                **asking.left(limits),
-            )
-        ),
-        limits,
-        lambda answer: answer.origin,
-    )
+    asking.ask(api.sample, limits, lambda answer: answer.origin, n=count, method=method, seed=seed)
     write_samples(asking.answers, output, is_numbered=len(asking.sets) > 1)
     asking.print(lambda own: {"file": str(output), "samples": count, **origin_fields(own)}, as_json)
     asking.end()

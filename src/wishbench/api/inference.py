@@ -1,0 +1,190 @@
+"""The questions about a model: log Z, marginals, samples and probabilities."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wishbench.api.arguments import Answer, limits_or_default, model_of, plugin_of, teller
+from wishbench.api.question import AnyModel, Question, in_turn
+from wishbench.core.errors import InputError
+from wishbench.core.limits import Clock
+from wishbench.core.text import FilePath
+from wishbench.models.evidence import Evidence, EvidenceSets, each_observed, observed
+from wishbench.models.graph import FactorGraph
+
+if TYPE_CHECKING:
+    from wishbench.methods.base import LogZ, Method
+    from wishbench.methods.inference.answers import Marginals, Probability, Samples
+
+
+def log_z(
+    model: AnyModel,
+    method: "str | type[Method]" = "wish",
+    *,
+    evidence: Evidence = None,
+    options: Mapping[str, Any] | None = None,
+    budget_seconds: float | None = None,
+    work_limit: int | None = None,
+    cores: int = 1,
+    seed: int = 0,
+    callback: "Callable[[LogZ], object] | None" = None,
+) -> "LogZ":
+    """Estimate and bound the natural logarithm of Z. `details["seconds"]` is the time it took.
+
+    `method` is a name, `FILE.py:CLASS` or a class. The budget covers reading the model; it is 60
+    seconds unless a work limit is given, which alone makes the answer repeatable. `callback` gets
+    each better answer, and the final one.
+    """
+    clock, tell = Clock(), teller(callback)
+    from wishbench.methods.base import METHODS
+    from wishbench.methods.run import run_method
+
+    limits = limits_or_default(budget_seconds, work_limit, cores)
+    runner = plugin_of(METHODS, method)(options)
+    asked = Question(clock, model, evidence)
+    given = asked.conditioned()
+    with asked.running(limits, runner.warm_up_for_one_model) as left:
+        found = run_method(runner, given, left, seed, warm=True, watch=tell)[0]
+        answer = replace(found, details=asked.details(found.details))
+    tell(answer)
+    return answer
+
+
+def marginals(
+    model: AnyModel,
+    method: str = "best",
+    *,
+    evidence: Evidence = None,
+    budget_seconds: float | None = None,
+    work_limit: int | None = None,
+    seed: int = 0,
+    callback: "Callable[[Marginals], object] | None" = None,
+) -> "Marginals":
+    """Each variable's distribution, given the evidence.
+
+    With the method `best`, they are exact where elimination fits the limits. Elsewhere they come
+    from the sampler that does best, or from belief propagation, and the answer says which. A unit
+    of work is a nominal millisecond. The other arguments are those of `log_z`.
+    """
+    clock, tell = Clock(), teller(callback)
+    from wishbench.methods.inference import answers, tasks
+
+    tasks.check_method(method, "marginals", tasks.FOR_MARGINALS)
+    limits = limits_or_default(budget_seconds, work_limit)
+    asked = Question(clock, model, evidence)
+
+    def answer(found: tasks.Found) -> "Marginals":
+        arrays = answers.user_probabilities(asked.graph, asked.fixed, found.values)
+        details = asked.details(found.details)
+        common = *answers.names_of(asked.graph), found.method, found.effective_samples, details
+        tell(made := answers.Marginals(*common, arrays))
+        return made
+
+    given, watch = asked.conditioned(), answer if callback else None
+    with asked.running(limits, partial(tasks.warm_up, given)) as left:
+        return answer(tasks.with_warning(tasks.marginals_of(given, method, left, seed, watch)))
+
+
+def sample(
+    model: AnyModel,
+    n: int,
+    method: str = "best",
+    *,
+    evidence: Evidence = None,
+    budget_seconds: float | None = None,
+    work_limit: int | None = None,
+    seed: int = 0,
+    callback: "Callable[[Samples], object] | None" = None,
+) -> "Samples":
+    """`n` configurations, given the evidence: exact where elimination fits, and else weighted.
+
+    The other arguments are those of `marginals`.
+    """
+    clock, tell = Clock(), teller(callback)
+    from wishbench.methods.inference import answers, tasks
+
+    if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
+        raise InputError(f"the number of samples must be a whole number from 1, not {n!r:.40}")
+    tasks.check_method(method, "samples", tasks.FOR_SAMPLES)
+    limits = limits_or_default(budget_seconds, work_limit)
+    asked = Question(clock, model, evidence)
+
+    def answer(found: tasks.Found) -> "Samples":
+        assert found.log_weights is not None
+        values = answers.user_values(asked.graph, asked.fixed, found.values)
+        details = asked.details(found.details)
+        common = *answers.names_of(asked.graph), found.method, found.effective_samples, details
+        tell(made := answers.Samples(*common, values, found.log_weights))
+        return made
+
+    given, watch = asked.conditioned(), answer if callback else None
+    with asked.running(limits, partial(tasks.warm_up, given)) as left:
+        found = tasks.samples_of(given, int(n), method, left, seed, watch)
+        return answer(tasks.with_warning(found))
+
+
+def probability(
+    model: AnyModel,
+    query: Evidence,
+    method: "str | type[Method]" = "best",
+    *,
+    evidence: Evidence = None,
+    delta: float = 0.05,
+    options: Mapping[str, Any] | None = None,
+    budget_seconds: float | None = None,
+    work_limit: int | None = None,
+    cores: int = 1,
+    seed: int = 0,
+    callback: "Callable[[Probability], object] | None" = None,
+) -> "Probability":
+    """Bound the probability that all of `query` holds, given the evidence.
+
+    A query is written as evidence is. The interval fails with probability at most `delta`. It comes
+    from a few runs of a method for log Z, which share the limits. The other arguments are those of
+    `log_z`.
+    """
+    clock, tell = Clock(), teller(callback)
+    from wishbench.methods.base import METHODS
+    from wishbench.methods.inference.ratio import method_for, probability_of
+
+    runner = method_for(plugin_of(METHODS, method), options, delta)
+    limits = limits_or_default(budget_seconds, work_limit, cores)
+    asked = Question(clock, model, evidence)
+    try:
+        wanted = asked.graph.checked(observed(asked.graph, query))
+    except InputError as error:
+        raise InputError(re.sub("^evidence", "the query", str(error))) from None
+    if not wanted:
+        raise InputError("the query is empty; name a variable and its state, as in evidence")
+
+    def answer(found: "Probability") -> "Probability":
+        tell(made := replace(found, details=asked.details(found.details)))
+        return made
+
+    with asked.running(limits, runner.warm_up_for_one_model) as left:
+        return answer(probability_of(asked.graph, wanted, asked.fixed, runner, left, seed, answer))
+
+
+def for_each_evidence(
+    task: Callable[..., Answer],
+    model: FactorGraph | FilePath,
+    evidence_sets: EvidenceSets,
+    *arguments: Any,
+    evidence: Evidence = None,
+    **keywords: Any,
+) -> list[Answer]:
+    """The answer of `task`, such as `marginals`, for each set of evidence. The model is read once.
+
+    `evidence_sets` is a file that holds several, or a list. `evidence` is added to each. The other
+    arguments go to `task`, so a budget is for each set.
+    """
+    if not callable(task):
+        cause = "the task is a function, such as wishbench.marginals"
+        raise InputError(f"{cause}, not a {type(task).__name__}")
+    graph = model_of(model)[0]
+    sets = each_observed(graph, evidence_sets, evidence)
+    return list(in_turn(sets, lambda own: task(graph, *arguments, evidence=own, **keywords)))

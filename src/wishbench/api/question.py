@@ -1,0 +1,74 @@
+"""One question about a model: its evidence, and what its budget has paid for so far."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from wishbench.api.arguments import Answer, conditioned, model_of
+from wishbench.core.errors import InputError
+from wishbench.core.limits import Clock, Limits
+from wishbench.core.text import FilePath
+from wishbench.models.evidence import Evidence, observed
+from wishbench.models.formats.model_file import Loaded
+from wishbench.models.graph import FactorGraph
+
+# Loading compiled code counts against a budget, but must not use it up.
+_START_UP_SHARE = 0.5
+
+
+class Opened(NamedTuple):
+    """A model that its caller read, in `read_seconds` of a budget that began with `clock`."""
+
+    loaded: Loaded
+    clock: Clock
+    read_seconds: float
+
+
+AnyModel = FactorGraph | FilePath | Opened
+
+
+class Question:
+    """What `clock` has counted so far is start-up. An opened model brings its own clock."""
+
+    def __init__(self, clock: Clock, model: AnyModel, evidence: Evidence) -> None:
+        source, self._clock, read_seconds = (
+            model if isinstance(model, Opened) else (model, clock, 0.0)
+        )
+        self._start_up = self._clock.elapsed - read_seconds
+        self.graph, self._how_read = model_of(source)
+        self.fixed = self.graph.checked(observed(self.graph, evidence))
+
+    def conditioned(self) -> FactorGraph:
+        return conditioned(self.graph, self.fixed)
+
+    def details(self, own: Mapping[str, Any]) -> dict[str, Any]:
+        return {**own, **self._how_read, "seconds": self._clock.elapsed - self._start_up}
+
+    @contextmanager
+    def running(self, limits: Limits, warm_up: Callable[[], None]) -> Iterator[Limits]:
+        """Yields what is left of the limits. Compiling does not count against them."""
+        from threadpoolctl import threadpool_limits
+
+        from wishbench.core.compiling import compiling_aside
+
+        with compiling_aside():
+            loading = Clock()
+            warm_up()
+            with threadpool_limits(limits.cores):
+                self._start_up += loading.elapsed
+                if (seconds := limits.seconds) is not None:
+                    excused = max(0.0, self._start_up - _START_UP_SHARE * seconds)
+                    seconds = max(0.0, seconds - self._clock.elapsed + excused)
+                yield replace(limits, seconds=seconds)
+
+
+def in_turn(sets: Sequence[Evidence], ask: Callable[[Evidence], Answer]) -> Iterator[Answer]:
+    """The answer for each set. Where there are several, an error names its own."""
+    for number, evidence in enumerate(sets, 1):
+        try:
+            yield ask(evidence)
+        except InputError as error:
+            raise InputError(
+                f"set {number} of {len(sets)}: " * (len(sets) > 1) + str(error)
+            ) from None
