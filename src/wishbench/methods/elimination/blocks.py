@@ -11,33 +11,13 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
+from wishbench.methods.elimination.cluster_tables import LEAST_LOG, LEAST_MARGINAL, Tables, total_of
+from wishbench.methods.elimination.moments import match_moments
 from wishbench.methods.elimination.tree import Links
 
 WEIGH, MATCH, SEND, RECEIVE, DIVIDE = range(5)
 _CONSTANT, _CONTIGUOUS, _SCATTERED = range(3)
 _LOWEST = -np.finfo(np.float64).max
-# Marginals only guide. These floors keep their products clear of underflow.
-_LEAST_MARGINAL, _LEAST_LOG = 1e-150, -340.0
-# Matching sees no marginal below this share of an even one, or a zero would fling the shifts about.
-_LEAST_SHARE = 1e-4
-_LEAST_WEIGHT, _LONGEST_MOVE, _HIGHEST_RATE = 0.02, 0.7, 16.0
-
-
-class Tables(NamedTuple):
-    """Term `t` lies in `values` from `offset[t]`, and its marginal, if any, from `mirror[t]`.
-
-    A mini-bucket's belief is proportional to `exp((its terms + backward) / weight)`.
-    """
-
-    values: Floats
-    offset: Ints
-    mirror: Ints
-    backward: Ints
-    weight: Floats
-    entropy: Floats  # of the eliminated variable, given the others
-    slope: Floats  # the bound's last gradient in the weight
-    rate: Floats  # the size of the weight's steps
-    scale: Floats  # the log of the factor that is left out of a shift's marginal
 
 
 class Scratch(NamedTuple):
@@ -81,7 +61,7 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
         variable, weight = links.member[links.begin[message] - 1], tables.weight[cluster]
         rows, is_split = links.sizes[variable], links.cells[message + 1] > 0
         if action == MATCH:
-            _match(links, tables, variable, step)
+            match_moments(links, tables, variable, step)
             continue
         for at in range(links.begin[message], links.end[message]):
             place[links.member[at]] = links.stride[at]
@@ -277,7 +257,7 @@ def _spread(
             for cell in range(unsigned(run)):
                 values[far + cell] += block[near + cell]
         else:
-            values[far] += _total(block, near, unsigned(run))
+            values[far] += total_of(block, near, unsigned(run))
 
 
 @inlined
@@ -296,14 +276,6 @@ def _spread_pairs(block: Floats, rows: int, run: int, values: Floats, at: int, r
         for cell in range(unsigned(run // 2)):
             pair = near + cell + cell
             values[far + cell] += block[pair] + block[pair + unsigned(1)]
-
-
-@inlined(fastmath={"reassoc", "nsz"})
-def _total(values: Floats, first: np.uint64, count: np.uint64) -> float:
-    total = 0.0
-    for cell in range(count):
-        total += values[first + cell]
-    return total
 
 
 @inlined
@@ -393,17 +365,17 @@ def _condition(
     if tables.mirror[message] >= 0:
         at = unsigned(tables.mirror[message] + column)
         for cell in range(cells):
-            outer[cell] = values[at + cell] + _LEAST_MARGINAL
+            outer[cell] = values[at + cell] + LEAST_MARGINAL
     for value in range(unsigned(rows)):
         for cell in range(cells):
             # Where the message is a zero, this is NaN, and the floor takes its place.
             given = (block[value * cells + cell] - values[sent + cell]) * sharpness
-            given = (given if given < 0 else 0.0) if given > _LEAST_LOG else _LEAST_LOG
+            given = (given if given < 0 else 0.0) if given > LEAST_LOG else LEAST_LOG
             joint = exp(given) * outer[cell]
             block[value * cells + cell] = joint
             entropy[cell] -= joint * given
     if is_split:
-        tables.entropy[cluster] += _total(entropy, unsigned(0), cells)
+        tables.entropy[cluster] += total_of(entropy, unsigned(0), cells)
         at = unsigned(tables.backward[cluster] + column)
         for cell in range(cells):
             forward = values[sent + cell]
@@ -420,75 +392,13 @@ def _divide(tables: Tables, message: int, column: int, rows: int, run: int, bloc
     if rows == 2:
         for cell in range(cells):
             gap, outer = block[cell] - block[cells + cell], values[at + cell]
-            odds = exp(-abs(gap)) if abs(gap) < -_LEAST_LOG else 0.0
-            likely = (outer if outer > _LEAST_MARGINAL else 0.0) / (1 + odds)
+            odds = exp(-abs(gap)) if abs(gap) < -LEAST_LOG else 0.0
+            likely = (outer if outer > LEAST_MARGINAL else 0.0) / (1 + odds)
             block[cell] = likely if gap > 0 else likely * odds
             block[cells + cell] = likely * odds if gap > 0 else likely
         return
     for value in range(unsigned(rows)):
         for cell in range(cells):
             given, outer = block[value * cells + cell] - values[sent + cell], values[at + cell]
-            chance = exp(given) if given > _LEAST_LOG else 0.0
-            block[value * cells + cell] = chance * (outer if outer > _LEAST_MARGINAL else 0.0)
-
-
-@inlined
-def _match(links: Links, tables: Tables, variable: int, step: float) -> None:
-    """Shift the marginals on the shared variables towards their weighted geometric mean.
-
-    The first cluster's shift is set last, so that the shifts add up to 0.
-    """
-    first, end = links.bucket_start[variable], links.bucket_start[variable + 1]
-    values, weight, first_shift = tables.values, tables.weight, links.first_message + 2 * first + 1
-    cells, mean, balance = (
-        unsigned(links.cells[first_shift]),
-        unsigned(tables.mirror[first_shift]),
-        unsigned(tables.offset[first_shift]),
-    )
-    for cluster in range(first, end):
-        own, share = unsigned(tables.mirror[links.first_message + 2 * cluster + 1]), weight[cluster]
-        scale = 1 / max(_total(values, own, cells), _LEAST_MARGINAL)
-        for cell in range(cells):
-            values[own + cell] = log(values[own + cell] * scale + _LEAST_SHARE / cells)
-        kept = share if cluster == first else 1.0
-        for cell in range(cells):
-            values[mean + cell] *= kept
-        if cluster > first:
-            for cell in range(cells):
-                values[mean + cell] += share * values[own + cell]
-    for cell in range(cells):
-        values[balance + cell] = 0.0
-    for cluster in range(first + 1, end):
-        shift = links.first_message + 2 * cluster + 1
-        own, at, pull = (
-            unsigned(tables.mirror[shift]),
-            unsigned(tables.offset[shift]),
-            step * weight[cluster],
-        )
-        for cell in range(cells):
-            values[at + cell] += pull * (values[mean + cell] - values[own + cell])
-            values[balance + cell] -= values[at + cell]
-    _move_weights(tables, first, end)
-
-
-@inlined
-def _move_weights(tables: Tables, first: int, end: int) -> None:
-    """A step down the bound's gradient, which is each mini-bucket's conditional entropy.
-
-    A weight's steps grow while its gradient keeps its sign, and are halved when it turns.
-    """
-    weight, average, whole = tables.weight, 0.0, 0.0
-    for cluster in range(first, end):
-        average += weight[cluster] * tables.entropy[cluster]
-    for cluster in range(first, end):
-        slope = tables.entropy[cluster] - average
-        turn = slope * tables.slope[cluster]
-        rate = min(
-            tables.rate[cluster] * (1.2 if turn > 0 else 0.5 if turn < 0 else 1), _HIGHEST_RATE
-        )
-        tables.slope[cluster], tables.rate[cluster] = slope, rate
-        move = min(_LONGEST_MOVE, max(-_LONGEST_MOVE, rate * slope))
-        weight[cluster] = max(weight[cluster] * exp(-move), _LEAST_WEIGHT / (end - first))
-        whole += weight[cluster]
-    for cluster in range(first, end):
-        weight[cluster] /= whole
+            chance = exp(given) if given > LEAST_LOG else 0.0
+            block[value * cells + cell] = chance * (outer if outer > LEAST_MARGINAL else 0.0)

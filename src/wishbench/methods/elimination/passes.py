@@ -18,10 +18,10 @@ from wishbench.methods.elimination.blocks import (
     RECEIVE,
     SEND,
     WEIGH,
-    Tables,
     scratch_for,
     work_on,
 )
+from wishbench.methods.elimination.cluster_tables import Tables
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem.flat import starts
 from wishbench.methods.stepwise import STEP_SECONDS, Steps

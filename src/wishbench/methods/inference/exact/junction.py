@@ -13,7 +13,8 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.memory import GIGABYTE, usable_bytes
 from wishbench.core.randomness import RandomBits
-from wishbench.methods.elimination.blocks import DIVIDE, SEND, Tables
+from wishbench.methods.elimination.blocks import DIVIDE, SEND
+from wishbench.methods.elimination.cluster_tables import Tables
 from wishbench.methods.elimination.passes import Passes
 from wishbench.methods.elimination.proposal import Proposal, batch_of, extend
 from wishbench.methods.elimination.tree import Tree

@@ -1,0 +1,71 @@
+"""Tightening one split bucket: moment matching, and a step on its mini-buckets' weights."""
+
+from wishbench.core.kernels import exp, inlined, log, unsigned
+from wishbench.methods.elimination.cluster_tables import LEAST_MARGINAL, Tables, total_of
+from wishbench.methods.elimination.tree import Links
+
+# Matching sees no marginal below this share of an even one, or a zero would fling the shifts about.
+_LEAST_SHARE = 1e-4
+_LEAST_WEIGHT, _LONGEST_MOVE, _HIGHEST_RATE = 0.02, 0.7, 16.0
+
+
+@inlined
+def match_moments(links: Links, tables: Tables, variable: int, step: float) -> None:
+    """Shift the marginals on the shared variables towards their weighted geometric mean.
+
+    The first cluster's shift is set last, so that the shifts add up to 0.
+    """
+    first, end = links.bucket_start[variable], links.bucket_start[variable + 1]
+    values, weight, first_shift = tables.values, tables.weight, links.first_message + 2 * first + 1
+    cells, mean, balance = (
+        unsigned(links.cells[first_shift]),
+        unsigned(tables.mirror[first_shift]),
+        unsigned(tables.offset[first_shift]),
+    )
+    for cluster in range(first, end):
+        own, share = unsigned(tables.mirror[links.first_message + 2 * cluster + 1]), weight[cluster]
+        scale = 1 / max(total_of(values, own, cells), LEAST_MARGINAL)
+        for cell in range(cells):
+            values[own + cell] = log(values[own + cell] * scale + _LEAST_SHARE / cells)
+        kept = share if cluster == first else 1.0
+        for cell in range(cells):
+            values[mean + cell] *= kept
+        if cluster > first:
+            for cell in range(cells):
+                values[mean + cell] += share * values[own + cell]
+    for cell in range(cells):
+        values[balance + cell] = 0.0
+    for cluster in range(first + 1, end):
+        shift = links.first_message + 2 * cluster + 1
+        own, at, pull = (
+            unsigned(tables.mirror[shift]),
+            unsigned(tables.offset[shift]),
+            step * weight[cluster],
+        )
+        for cell in range(cells):
+            values[at + cell] += pull * (values[mean + cell] - values[own + cell])
+            values[balance + cell] -= values[at + cell]
+    _move_weights(tables, first, end)
+
+
+@inlined
+def _move_weights(tables: Tables, first: int, end: int) -> None:
+    """A step down the bound's gradient, which is each mini-bucket's conditional entropy.
+
+    A weight's steps grow while its gradient keeps its sign, and are halved when it turns.
+    """
+    weight, average, whole = tables.weight, 0.0, 0.0
+    for cluster in range(first, end):
+        average += weight[cluster] * tables.entropy[cluster]
+    for cluster in range(first, end):
+        slope = tables.entropy[cluster] - average
+        turn = slope * tables.slope[cluster]
+        rate = min(
+            tables.rate[cluster] * (1.2 if turn > 0 else 0.5 if turn < 0 else 1), _HIGHEST_RATE
+        )
+        tables.slope[cluster], tables.rate[cluster] = slope, rate
+        move = min(_LONGEST_MOVE, max(-_LONGEST_MOVE, rate * slope))
+        weight[cluster] = max(weight[cluster] * exp(-move), _LEAST_WEIGHT / (end - first))
+        whole += weight[cluster]
+    for cluster in range(first, end):
+        weight[cluster] /= whole
