@@ -23,12 +23,6 @@ def span(numbers: Iterable[Any]) -> str:
     return " to ".join(f"{end:,.0f}" if end >= 1000 else f"{end:g}" for end in ends)
 
 
-def counted(numbers: Iterable[Any], noun: str) -> str:
-    """`1 draw`, or `3 to 7 draws`."""
-    text = span(numbers)
-    return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
-
-
 def formulation(encoding: str) -> str:
     """What SCIP's option `encoding` means to a reader."""
     names = {"paper": "paper's ILP", "xor": "tuned formulation"}
@@ -37,7 +31,8 @@ def formulation(encoding: str) -> str:
 
 def draws_of(queries: pd.DataFrame) -> str:
     """`3 to 7 draws`: how many each label has at a level."""
-    return counted(queries.groupby(["instance", "label", "level"])["trial"].nunique(), "draw")
+    text = span(queries.groupby(["instance", "label", "level"])["trial"].nunique())
+    return f"{text} draw{'s' * (text != '1')}"
 
 
 def limits_of(rows: pd.DataFrame) -> str:

@@ -33,12 +33,16 @@ class Competition(NamedTuple):
         root = os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_dir("wishbench")
         return Path(root).expanduser() / self.name
 
-    def files_of(self, model: str) -> dict[str, str]:
-        """The SHA-256 of each file that `model` needs, by file name."""
+    def listed(self, model: str) -> str:
+        """`model`, if the catalogue has it."""
         if model not in self.catalogue:
             hint = suggestion(model, self.catalogue)
             raise InputError(f"{self.name} has no model {model!r}: {hint}")
-        row = self.catalogue[model]
+        return model
+
+    def files_of(self, model: str) -> dict[str, str]:
+        """The SHA-256 of each file that `model` needs, by file name."""
+        row = self.catalogue[self.listed(model)]
         if "package" in row:
             return {row["package"]: row["package_sha256"]}
         return {f"{model}.uai": row["model_sha256"], f"{model}.uai.evid": row["evidence_sha256"]}

@@ -1,8 +1,9 @@
 """Large models of the UAI 2012 competition, whose log Z nobody has published."""
 
 import tarfile
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from wishbench.models.families.competition import UAI2012
 from wishbench.models.families.hidden import HidingFamily, HidingOptions
@@ -15,13 +16,9 @@ class Uai2012(HidingFamily):
     """A model of the competition, with no evidence. `wishbench fetch uai2012` gets it."""
 
     class Options(HidingOptions):
-        model: str = Field(description="Its name, such as grid80x80.f5")
-
-        @field_validator("model")
-        @classmethod
-        def _is_listed(cls, name: str) -> str:
-            UAI2012.files_of(name)
-            return name
+        model: Annotated[str, AfterValidator(UAI2012.listed)] = Field(
+            description="Its name, such as grid80x80.f5"
+        )
 
     def plain(self, seed: int) -> FactorGraph:
         (package,), member = UAI2012.cached(self.options.model), f"uai/{self.options.model}.uai"

@@ -4,7 +4,9 @@ uai2014.csv has each file's checksum, and the competition's answer as github.com
 it, in natural logarithms. It leaves out the answers that are contradicted: see docs/families.md.
 """
 
-from pydantic import Field, field_validator
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from wishbench.models.evidence import read_evidence
 from wishbench.models.families.competition import UAI2014
@@ -18,13 +20,9 @@ class Uai2014(HidingFamily):
     """A model of the competition, with its evidence applied. `wishbench fetch uai2014` gets it."""
 
     class Options(HidingOptions):
-        model: str = Field(description="Its name, such as linkage_12")
-
-        @field_validator("model")
-        @classmethod
-        def _is_listed(cls, name: str) -> str:
-            UAI2014.files_of(name)
-            return name
+        model: Annotated[str, AfterValidator(UAI2014.listed)] = Field(
+            description="Its name, such as linkage_12"
+        )
 
     def plain(self, seed: int) -> FactorGraph:
         file, evidence = UAI2014.cached(self.options.model)

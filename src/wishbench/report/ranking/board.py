@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from wishbench.core.views import counted
 from wishbench.experiments.archive import Archive
 from wishbench.experiments.archive.reading import Frames, join_frames
-from wishbench.report.budgets import counted
 from wishbench.report.ranking import fairness, faults, gaps
 from wishbench.report.ranking.answers import INSTANCE, Runs
 from wishbench.report.ranking.fairness import Speed
@@ -157,7 +157,7 @@ def _with_tracks(
 
 
 def _unknown(instances: pd.DataFrame) -> str:
-    total = counted([len(instances)], "instance")
+    total = counted(len(instances), "instance")
     text = f"log Z is known on {len(instances):,} of {total}."
     if unknown := instances["log_z"].isna().sum():
         text = (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wishbench.report.budgets import counted
+from wishbench.core.views import counted
 from wishbench.report.ranking import chance
 from wishbench.report.ranking.answers import CERTAIN, Runs
 from wishbench.report.ranking.references import above, distinct
@@ -117,7 +117,7 @@ def _verdict(label: str, claims: pd.DataFrame) -> Finding:
     refuted = runs[runs["refuted"]].sort_values("wrong", ascending=False, kind="stable")
     cases = [f"{place(row)}: {row.fault}" for row in refuted.itertuples()]
     if wrong := runs["wrong"].sum():
-        reason = f"a wrong certain bound in {wrong:,} of {counted([len(runs)], 'run')}"
+        reason = f"a wrong certain bound in {wrong:,} of {counted(len(runs), 'run')}"
         return Finding(label, reason, cases, is_out=True)
     counts = {"": runs}
     if claims["experiment"].nunique() > 1:
@@ -126,7 +126,7 @@ def _verdict(label: str, claims: pd.DataFrame) -> Finding:
     unexplained = [w for w in counts if chances[w] < chance.FALSE_ALARMS / len(counts)]
     where = min(unexplained, key=chances.__getitem__, default="")
     own = counts[where]
-    reason = f"missed in {own['refuted'].sum():,} of {counted([len(own)], 'run')}{where}"
+    reason = f"missed in {own['refuted'].sum():,} of {counted(len(own), 'run')}{where}"
     ending = "more than chance explains" if unexplained else "which chance explains"
     return Finding(label, f"{reason}, {ending}", cases, bool(unexplained))
 

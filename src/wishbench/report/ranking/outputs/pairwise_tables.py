@@ -5,8 +5,8 @@ import re
 
 import pandas as pd
 
+from wishbench.core.views import counted
 from wishbench.experiments.newcomers.new_results import cpu_models
-from wishbench.report.budgets import counted
 from wishbench.report.ranking.comparison import Comparison, Ranking
 from wishbench.report.ranking.outputs import latex, wording
 from wishbench.report.ranking.pairwise.contests import Contest
@@ -43,7 +43,7 @@ def _table(comparison: Comparison, ranking: Ranking) -> str:
 
 
 def _title(contest: Contest) -> str:
-    extent = counted([contest.cases["instance"].nunique()], "instance")
+    extent = counted(contest.cases["instance"].nunique(), "instance")
     if contest.unit == "queries":
         count = len(contest.scores)
         extent = f"{count:,} {'query' if count == 1 else 'queries'} on {extent}"

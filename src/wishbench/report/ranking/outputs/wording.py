@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from wishbench.report.budgets import counted
+from wishbench.core.views import counted
 from wishbench.report.ranking.board import Board
 from wishbench.report.ranking.faults import Finding
 from wishbench.report.ranking.queries import SOLVER_TRACKS
@@ -93,7 +93,7 @@ def extent(board: Board, track: str) -> str:
     families = f" in {count} families" * (count > 1)
     time = f"{rows['seconds'].iloc[0]:g} s"
     time = f"with up to {time} a query" if track in SOLVER_TRACKS else f"at {time}"
-    instances = counted([rows["instances"].iloc[0]], "instance")
+    instances = counted(rows["instances"].iloc[0], "instance")
     return f"{instances}{families} of {board.archive.name}, {time}"
 
 
