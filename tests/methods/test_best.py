@@ -229,6 +229,24 @@ def test_a_search_that_promises_a_first_upper_bound_and_shows_no_progress_gives_
     assert spent["bound"] > 12
 
 
+def test_a_poor_first_upper_bound_does_not_starve_a_search_whose_lower_one_is_to_come(monkeypatch):
+    spent = efforts(
+        monkeypatch,
+        floor={"lower": lambda t: -250.0},
+        quick={"upper": lambda t: 140.0},
+        counter={"first": math.inf, "hope": 0.3},
+        late={"upper": lambda t: 170.0 if t < 0.5 else 1 / t, "bounds_below": True},
+    )
+    assert spent["late"] > 0.5
+
+
+def test_mini_buckets_promise_a_lower_bound_that_zeros_keep_out_of_their_first_answer():
+    problem = Problem(FAMILIES.load("queens")({"size": 8}).draw(0))
+    search = METHODS.load("wmb_is")().start(problem, Limits(work=1), 0)
+    search.advance(0)
+    assert (search.answer().lower, search.bounds_below) == (None, True)
+
+
 def test_a_settled_sampler_keeps_looking_while_the_interval_is_wide(monkeypatch):
     spent = efforts(
         monkeypatch,

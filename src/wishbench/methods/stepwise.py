@@ -48,6 +48,8 @@ class Search(ABC):
     """The share of the interval that doubling its effort should remove, if no bound shows it."""
     doubt: float | None = None
     """How far off its estimate may be, if that is neither a bound nor a sampler's."""
+    bounds_below = False
+    """Whether a lower bound is to come. Where there are zeros, its first answers cannot show it."""
     seeks_a_configuration = False
     """Whether it searches systematically for one of positive weight, where there are zeros."""
     held_bytes = 0.0

@@ -38,7 +38,7 @@ class _Round:
 class _Sampling(Ladder):
     """Samples from each rung's tree in turn. Each tree's bets take a part of the one delta."""
 
-    tree_share, least_gain = 0.7, 0.05
+    tree_share, least_gain, bounds_below = 0.7, 0.05, True
 
     def plan(self) -> None:
         self._account, self._random = DeltaAccount(self.options.delta), RandomBits(self.seed)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from wishbench.core.limits import Clock
+from wishbench.methods.portfolio.forecast import Record
 from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.portfolio.shares import Runner, share_out
 from wishbench.methods.stepwise import Search
@@ -106,7 +107,8 @@ class Scheduler:
             if search.spent + search.next_step < first or is_near:
                 return runner
         if entrant := next(self._entrants, None):
-            self._runners.append(Runner(*entrant))
+            name, search = entrant
+            self._runners.append(Runner(name, search, Record(is_claimed=search.bounds_below)))
             return self._runners[-1]
         return None
 
