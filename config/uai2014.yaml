@@ -16,7 +16,6 @@ experiments:
                   prob001.pddl.cnf, prob012.pddl.cnf, ra.cnf, rb.cnf, rc.cnf]
     run:
       "*": &budget {budget_seconds: 20, trace: true}
-      Log-det | Cholesky: null
   linkage:
     use: all_methods
     instances:
