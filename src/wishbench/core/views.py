@@ -24,7 +24,7 @@ def brief(value: Any) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def short_repr(kind: str, fields: Mapping[str, Any]) -> str:
