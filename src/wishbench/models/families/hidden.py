@@ -29,8 +29,16 @@ def shuffled(model: FactorGraph, seed: int) -> FactorGraph:
     random = RandomBits(derive_seed("shuffled", seed))
     values = [random.permutation(size) for size in model.cardinalities]
     factors = [model.factors[index] for index in random.permutation(len(model.factors))]
-    moved = [Factor(f.scope, f.log_table[np.ix_(*(values[v] for v in f.scope))]) for f in factors]
-    return FactorGraph(model.cardinalities, tuple(moved)).renumber(random.permutation(len(values)))
+    numbers = random.permutation(len(values)).tolist()
+
+    def moved(factor: Factor) -> Factor:
+        table = factor.log_table
+        for axis, variable in enumerate(factor.scope):
+            table = table.take(values[variable], axis)
+        return Factor(tuple([numbers[variable] for variable in factor.scope]), table)
+
+    sizes = tuple(model.cardinalities[variable] for variable in np.argsort(numbers))
+    return FactorGraph(sizes, tuple(map(moved, factors)))
 
 
 def all_different(size: int, groups: list[list[int]]) -> tuple[Factor, ...]:
