@@ -35,15 +35,21 @@ class Limits:
 
 
 def cpu_seconds() -> float:
-    """The processor time of this process, and of its children that have ended."""
+    """The processor time of this process, and of its children that have ended.
+
+    Like a `Clock`, it leaves out the time for which all clocks were stopped.
+    """
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+    return time.process_time() - Clock.stopped_cpu_seconds + children.ru_utime + children.ru_stime
 
 
 class Clock:
     """Wall time since creation, against an optional limit."""
 
+    stopped_cpu_seconds: ClassVar[float] = 0.0
+    """The processor time that this process has used while its clocks were stopped."""
     _stopped_at: ClassVar[float | None] = None
+    _cpu_when_stopped: ClassVar[float] = 0.0
     _stopped_seconds: ClassVar[float] = 0.0
 
     def __init__(self, limit_seconds: float | None = None) -> None:
@@ -71,12 +77,13 @@ class Clock:
     def stop_all() -> None:
         """No clock of this process counts the time until `resume_all`."""
         if Clock._stopped_at is None:
-            Clock._stopped_at = time.perf_counter()
+            Clock._stopped_at, Clock._cpu_when_stopped = time.perf_counter(), time.process_time()
 
     @staticmethod
     def resume_all() -> None:
         if Clock._stopped_at is not None:
             Clock._stopped_seconds += time.perf_counter() - Clock._stopped_at
+            Clock.stopped_cpu_seconds += time.process_time() - Clock._cpu_when_stopped
             Clock._stopped_at = None
 
     @staticmethod

@@ -128,6 +128,7 @@ def test_a_hash_family_that_draws_the_wrong_shape_is_named():
 ACCOUNTED = """
 import subprocess, sys, time
 from wishbench import LogZ, Method
+from wishbench.core.limits import Clock
 
 class Idle(Method):
     def run(self, model, limits, seed):
@@ -142,6 +143,14 @@ class Delegating(Method):
         self.child.stdout.readline()
         return LogZ(1.0)
 
+class Compiling(Method):
+    def run(self, model, limits, seed):
+        Clock.stop_all()
+        began = time.process_time()
+        while time.process_time() < began + 0.5: pass
+        Clock.resume_all()
+        return LogZ(1.0)
+
 class Retracting(Method):
     def run(self, model, limits, seed):
         self.report(LogZ(1.0))
@@ -152,13 +161,15 @@ class Retracting(Method):
 
 def test_a_run_records_its_processor_time_and_every_claim_that_it_made():
     Path("accounted.py").write_text(ACCOUNTED)
-    names = ("Idle", "Delegating", "Retracting")
+    names = ("Idle", "Delegating", "Compiling", "Retracting")
     entries = [method(label=name, method=f"accounted.py:{name}", trace=True) for name in names]
     tables = run(values(methods=entries))[1]
     rows = tables.estimates.set_index("label")
     assert rows.loc["Idle", "cpu_seconds"] < 0.25 < rows.loc["Idle", "seconds"]
     # The child that did the work is still alive when the run ends.
     assert rows.loc["Delegating", "cpu_seconds"] >= 0.45
+    # What is outside the budget is in neither time, or it would pass for a second core.
+    assert rows.loc["Compiling", ["seconds", "cpu_seconds"]].max() < 0.25
     assert (rows["calibration_seconds"] > 0).all()
     assert rows.loc["Retracting", "status"] == "failed"
     claims = tables.traces[tables.traces["label"] == "Retracting"]

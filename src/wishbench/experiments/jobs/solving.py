@@ -93,8 +93,9 @@ class _SeriesRunner:
             return record | self._setback(error, 0.0)
         began = self._worker.cpu_seconds()
         record |= self._answer("answer_method", seed=record["seed"])
+        began += record.pop("stopped_cpu_seconds", 0.0)
         if record.get("failure") != "crash":
-            record["cpu_seconds"] = round(self._worker.cpu_seconds() - began, 3)
+            record["cpu_seconds"] = round(max(0.0, self._worker.cpu_seconds() - began), 3)
         return record | {"calibration_seconds": round(calibration, 6)}
 
     def _answer(self, function: str, *arguments: Any, seed: int) -> Record:

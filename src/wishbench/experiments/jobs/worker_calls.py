@@ -11,7 +11,7 @@ import numpy as np
 
 from wishbench.core.arrays import Bits, Words
 from wishbench.core.calibration import calibration_seconds
-from wishbench.core.limits import Limits
+from wishbench.core.limits import Clock, Limits
 from wishbench.experiments.jobs import interim
 from wishbench.experiments.store.npz import load_model
 from wishbench.methods.base import METHODS, LogZ
@@ -80,9 +80,11 @@ def answer_query(rows: Words, parities: Bits, limits: Limits, seed: int) -> dict
 
 
 def answer_method(limits: Limits, seed: int) -> dict[str, Any]:
-    method, model = _prepared["method"], _prepared["model"]
+    """Beside the record's fields, `stopped_cpu_seconds` is what compiling took off the budget."""
+    method, model, before = _prepared["method"], _prepared["model"], Clock.stopped_cpu_seconds
     with interim.sending(lambda answer: _record(answer, answer.history[-1].seconds)) as send:
-        return _record(*run_method(method, model, limits, seed, warm=True, watch=send))
+        record = _record(*run_method(method, model, limits, seed, warm=True, watch=send))
+    return record | {"stopped_cpu_seconds": Clock.stopped_cpu_seconds - before}
 
 
 def _record(answer: LogZ, seconds: float) -> dict[str, Any]:
