@@ -21,14 +21,14 @@ def is_spin_glass(terms: Terms) -> bool:
 
 
 def spins_of(terms: Terms) -> Spins:
-    n = terms.num_variables
-    mean, fields, couplings = 0.0, np.zeros(n), np.zeros((n, n))
-    for term, arity in enumerate(terms.arities):
-        scope = terms.scopes[terms.scope_start[term] :][:arity]
-        table = terms.tables[terms.table_start[term] :][: 1 << arity]
-        signs = 1 - 2 * (np.arange(len(table)) >> np.arange(arity)[:, None] & 1)
-        mean += table.mean()
-        fields[scope] -= signs @ table / len(table)
-        if arity == 2:
-            couplings[scope, scope[::-1]] -= (signs[0] * signs[1]) @ table / 4
-    return Spins(mean, fields, couplings)
+    """Of terms that `is_spin_glass` accepts. No two of them have the same scope."""
+    n, is_pair = terms.num_variables, terms.arities == 2
+    # A term of one spin is read as a pair that ignores its second spin.
+    entries = np.where(is_pair[:, None], [0, 1, 2, 3], [0, 1, 0, 1])
+    a, b, c, d = terms.tables[terms.table_start[:-1, None] + entries].T
+    first, last = terms.scopes[terms.scope_start[:-1]], terms.scopes[terms.scope_start[1:] - 1]
+    fields, couplings = np.zeros(n), np.zeros((n, n))
+    np.subtract.at(fields, first, ((a - b) + (c - d)) / 4)
+    np.subtract.at(fields, last, ((a - c) + (b - d)) / 4)
+    couplings[first, last] -= ((a - b) - (c - d)) / 4
+    return Spins(float(((a + b) + (c + d)).sum() / 4), fields, couplings + couplings.T)

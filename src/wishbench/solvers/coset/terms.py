@@ -1,5 +1,6 @@
 """A binary model as a constant less a sum of non-negative local costs."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -49,19 +50,19 @@ def terms_of(model: FactorGraph) -> Terms:
         axes = sorted(range(len(factor.scope)), key=factor.scope.__getitem__)
         scope = tuple(factor.scope[axis] for axis in axes)
         merged[scope] = merged.get(scope, 0.0) + factor.log_table.transpose(axes[::-1]).ravel()
-    peaks = {scope: float(table.max()) for scope, table in merged.items()}
-    costs = {
-        scope: peaks[scope] - table for scope, table in merged.items() if table.min() < peaks[scope]
-    }
-    scopes = np.array([v for scope in costs for v in scope], np.int64)
-    arities = np.array([len(scope) for scope in costs], np.int64)
-    tables = np.concatenate([np.empty(0), *costs.values()])
+    arities = np.fromiter(map(len, merged), np.int64, len(merged))
+    values, starts = np.concatenate([np.empty(0), *merged.values()]), _starts(1 << arities)[:-1]
+    peaks = np.maximum.reduceat(values, starts)
+    varies = np.minimum.reduceat(values, starts) < peaks
+    scopes = np.array([v for scope in itertools.compress(merged, varies) for v in scope], np.int64)
+    values, arities = values[np.repeat(varies, 1 << arities)], arities[varies]
+    tables = np.repeat(peaks[varies], 1 << arities) - values
     table_start = _starts(1 << arities)
     # A zero counts for more than any finite cost, so that relaxations give it up last.
     capped = np.minimum(tables, 2 * tables[np.isfinite(tables)].max(initial=0.0) + 1)
-    owners = np.repeat(np.arange(len(costs)), arities)
+    owners = np.repeat(np.arange(len(arities)), arities)
     return Terms(
-        top=math.fsum(peaks.values()),
+        top=math.fsum(peaks),
         scope_start=_starts(arities),
         scopes=scopes,
         table_start=table_start,
