@@ -26,7 +26,7 @@ def hidden(family, size, **options):
 
 
 def rbm(hidden_units):
-    return "rbm", {"hidden": hidden_units}
+    return "trained_rbm", {"hidden": hidden_units}
 
 
 class Outcome(NamedTuple):
@@ -50,7 +50,7 @@ class Case:
 
     def __init__(self, family, options, seed):
         self.seed, self.truth = seed, None
-        if family == "rbm":
+        if family == "trained_rbm":
             from rbm_models import trained_rbm
 
             self.model = trained_rbm(options["hidden"], seed)
