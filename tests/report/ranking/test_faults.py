@@ -16,10 +16,11 @@ from report.invented_boards import (
 )
 from scipy import stats
 
+from wishbench import LogZ, UnsoundAnswerError
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.archive.reading import subfolders
 from wishbench.experiments.bundle import bundle_root
-from wishbench.methods.run import UNGUARANTEED
+from wishbench.methods.run import check
 from wishbench.report.ranking import chance, faults
 from wishbench.report.ranking.answers import Runs
 from wishbench.report.ranking.board import archived_frames
@@ -27,6 +28,23 @@ from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.scores import score_table
 
 INF = math.inf
+
+
+def refusal_of(given):
+    with pytest.raises(UnsoundAnswerError) as refused:
+        check(given, "X")
+    return str(refused.value)
+
+
+@pytest.mark.parametrize("guarantee", ["deterministic", "exact"])
+@pytest.mark.parametrize(
+    ("lower", "upper"), [(3.5, -1e-05), (-2.0, -3.0), (1e22, 5e21), (0.0, -INF), (-1e-07, -1.0)]
+)
+def test_crossed_bounds_are_read_back_from_the_harness_s_own_refusal(lower, upper, guarantee):
+    instance(run := Run(), "f", "a")
+    cause = refusal_of(LogZ(None, lower, upper, guarantee))
+    answer(run, "X", None, None, None, "none", reason=cause, status="failed", failure="unsound")
+    assert set(reasons(board_of(run))) == {"X"}
 
 
 def judged_rows(frames):
@@ -42,10 +60,12 @@ def test_a_wrong_certain_bound_counts_even_if_retracted_late_or_followed_by_a_cr
     answer(run, "late", 55.0, None, seconds=99.0)
     answer(run, "crashed", None, None, None, "none", [false], status="failed", failure="crash")
     unsound = {"status": "failed", "failure": "unsound"}
-    crossed = "X's lower bound 3.5 is above its upper bound -1e-05"
-    answer(run, "crossed", None, None, None, "none", reason=crossed, **unsound)
-    answer(run, "no claim", None, None, None, "none", reason=crossed + UNGUARANTEED, **unsound)
-    answer(run, "no number", None, None, None, "none", reason="X's estimate is nan", **unsound)
+    for label, given in {
+        "crossed": LogZ(None, 3.5, -1e-05, "deterministic"),
+        "no claim": LogZ(None, 3.5, -1e-05, "none"),
+        "no number": LogZ(math.nan),
+    }.items():
+        answer(run, label, None, None, None, "none", reason=refusal_of(given), **unsound)
     instance(run, "g", "b")
     answer(run, "retracted", 50.0, 50.0)
     board = board_of(run)
