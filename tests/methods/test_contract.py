@@ -3,6 +3,7 @@
 `WISHBENCH_CONTRACT_MODELS=1000 pytest tests/methods/test_contract.py` runs it on more models.
 """
 
+import itertools
 import json
 import math
 import os
@@ -12,12 +13,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from contract_models import contract_model
+from contract_models import contract_model, matching_model
 from oracles import brute_log_z
 
 from wishbench import Factor, FactorGraph, InputError, Limits
 from wishbench.methods.base import METHODS
 from wishbench.methods.run import run_method
+from wishbench.models.spin_glass import grid
 
 MODELS = int(os.environ.get("WISHBENCH_CONTRACT_MODELS", 100))
 # A probabilistic bound is then as good as certain. Other tests count misses at a large one.
@@ -106,6 +108,30 @@ def test_every_reported_answer_holds_against_brute_force(name, without_shortcuts
         ]
     assert not wrong
     assert answered >= count / 12
+
+
+def clock_that_jumps(reading):
+    """A millisecond passes between two readings, and a second before the one given."""
+    readings = itertools.count()
+    return lambda: (now := next(readings)) / 1000 + (now >= reading)
+
+
+@pytest.mark.parametrize("name", sorted(set(METHODS.names()) - {"approxmc", "command", "ganak"}))
+def test_time_may_run_out_between_any_two_readings_of_the_clock(
+    name, without_shortcuts, monkeypatch
+):
+    """The methods left out wait for a process, by the real clock."""
+    if not getattr(METHODS.load(name), "is_installed", lambda: True)():
+        pytest.skip(f"{name} needs an extra")
+    model = matching_model(0) if name == "matching" else grid(3, 2.0, 1.0)
+    log_z, answered = brute_log_z(model), 0
+    without_shortcuts(name, 0).warm_up()
+    for reading in range(1, 60):
+        monkeypatch.setattr("time.perf_counter", clock_that_jumps(reading))
+        answer = run_method(without_shortcuts(name, reading), model, Limits(1), warm=True)[0]
+        answered += (answer.estimate, answer.lower, answer.upper) != (None, None, None)
+        assert not faults(answer, log_z), f"at reading {reading}"
+    assert answered
 
 
 @pytest.mark.parametrize("depth", [-1e8, -1e18, -np.finfo(float).max, -np.inf])

@@ -10,7 +10,7 @@ from wishbench.core.randomness import RandomBits
 
 def log_sum(log_weights: Floats) -> float:
     top = float(log_weights.max(initial=-math.inf))
-    return top + math.log(np.exp(log_weights - top).sum()) if top > -math.inf else top
+    return top + math.log(np.exp(log_weights - top).sum()) if math.isfinite(top) else top
 
 
 def log_mean(log_weights: Floats) -> float:
