@@ -89,8 +89,17 @@ def test_a_probability_below_any_double_is_not_called_0():
     assert answer.details["log_estimate"] == pytest.approx(-2000)
 
 
+@pytest.mark.parametrize("entry", [-1e13, 1e18, -1e308])
+def test_evidence_on_a_huge_entry_costs_the_interval_nothing(entry):
+    model = FactorGraph((2, 2), [Factor((1,), [0, entry]), Factor((0,), np.log([1, 3]))])
+    answer = wishbench.probability(model, {0: 1}, evidence={1: 1})
+    assert answer.guarantee == "exact"
+    assert (answer.lower, answer.upper) == pytest.approx((0.75, 0.75))
+
+
 def test_rounding_that_would_show_widens_the_interval():
-    model = FactorGraph((2,), [Factor((), -1e13), Factor((0,), [0, 1e-3])])
+    forced = [Factor((1,), [-np.inf, 0]), *[Factor((1,), [0, -5e11])] * 20]
+    model = FactorGraph((2, 2), [*forced, Factor((0,), [0, 1e-3])])
     answer = wishbench.probability(model, {0: 1}, "exact")
     assert answer.guarantee == "deterministic"
     assert answer.lower < 1 / (1 + math.exp(-1e-3)) < answer.upper

@@ -39,6 +39,31 @@ def split_buckets(monkeypatch):
     monkeypatch.setattr(MiniBuckets, "source", source)
 
 
+@pytest.mark.parametrize("entry", [-1e18, 1e18, -1e308])
+@pytest.mark.parametrize("method", ["wmb_is", "tn", "cholesky", "smc", "ais"])
+def test_evidence_on_a_huge_entry_changes_no_weight(method, entry, split_buckets):
+    plain = grid(4, 1.5, 1.0)
+    model = FactorGraph((2,) * 17, (*plain.factors, Factor((16,), np.array([0, entry]))))
+    asked = {"method": method, "evidence": {16: 1}, "work_limit": 60}
+    expected, answer = brute_marginals(plain), wishbench.marginals(model, **asked)
+    found = np.concatenate(answer.probabilities[:16])
+    assert found == pytest.approx(expected, abs=2.5 / answer.effective_samples**0.5)
+    assert answer.details["log_z_estimate"] == pytest.approx(entry)
+    samples = wishbench.sample(model, 2000, **asked)
+    means = np.average(samples.values[:, :16], axis=0, weights=np.exp(samples.log_weights))
+    assert means == pytest.approx(expected[1::2], abs=2.5 / samples.effective_samples**0.5)
+
+
+def test_forced_penalties_that_would_round_the_weights_are_refused_by_samplers_alone():
+    plain, forced = grid(4, 1.5, 1.0), Factor((16,), np.array([-np.inf, 0]))
+    penalties = (Factor((16,), np.array([0, -9e11])),) * 5000
+    model = FactorGraph((2,) * 17, (*plain.factors, forced, *penalties))
+    with pytest.raises(InputError, match="rounding spoils"):
+        wishbench.marginals(model, "smc", work_limit=60)
+    found = np.concatenate(wishbench.marginals(model).probabilities[:16])
+    assert found == pytest.approx(brute_marginals(plain))
+
+
 @pytest.mark.parametrize(
     ("method", "model", "poor_share"),
     [

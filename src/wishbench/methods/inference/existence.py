@@ -12,6 +12,8 @@ from wishbench.methods.problem.weighted_formula import solve_zeros
 
 # A sum of this size is rounded by about 1e-7, and so is the log of each probability.
 _DEEPEST_NATS = 1e9
+# A log weight of this size is rounded by about 1e-4, which is below a sampler's own error.
+_DEEPEST_WEIGHTS = 1e12
 _SEARCH_SHARE, _SEARCH_SECONDS = 0.1, 0.3
 NONE_FOUND = "no configuration of positive weight was found within the limits, so Z may be 0"
 
@@ -28,11 +30,21 @@ def check_log_z(problem: Problem, log_z: float) -> None:
     if log_z == -math.inf == problem.log_faint:
         raise no_distribution()
     if is_too_deep(problem, log_z):
-        raise InputError(
-            f"all the weight that was found lies over {_DEEPEST_NATS:g} nats below the tables' "
-            "maxima, where rounding spoils probabilities; write a forbidden entry as a zero, or "
-            "use smaller penalties"
-        )
+        raise _too_deep()
+
+
+def check_weights(problem: Problem) -> None:
+    """Refuse to sample where simplifying forced penalties that would round every weight."""
+    if abs(problem.flat.constant) > _DEEPEST_WEIGHTS:
+        raise _too_deep()
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"all the weight that was found lies over {_DEEPEST_NATS:g} nats below the tables' "
+        "maxima, where rounding spoils probabilities; write a forbidden entry as a zero, or "
+        "use smaller penalties"
+    )
 
 
 def is_too_deep(problem: Problem, log_z: float) -> bool:

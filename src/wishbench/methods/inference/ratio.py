@@ -20,6 +20,7 @@ from wishbench.core.limits import Clock, Limits
 from wishbench.core.randomness import derive_seed
 from wishbench.methods.base import Guarantee, LogZ, Method
 from wishbench.methods.inference.answers import Probability
+from wishbench.methods.inference.centring import centred
 from wishbench.methods.inference.existence import no_distribution
 from wishbench.methods.problem import Problem
 from wishbench.methods.run import run_method
@@ -61,7 +62,8 @@ def probability_of(
     watch: Callable[[Probability], object],
 ) -> Probability:
     """Each part gets an equal share of the method's delta, and of the limits that are left."""
-    clock, given = Clock(limits.seconds), model.condition(evidence) if evidence else model
+    clock = Clock(limits.seconds)
+    given, _ = centred(model.condition(evidence) if evidence else model)
     wanted = {variable: value for variable, value in query.items() if variable not in evidence}
     is_whole = len(wanted) > _MOST_MISSES
     if any(evidence.get(variable, value) != value for variable, value in query.items()):

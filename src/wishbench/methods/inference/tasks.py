@@ -16,10 +16,16 @@ from wishbench.core.notes import say
 from wishbench.core.options import suggestion
 from wishbench.core.randomness import RandomBits, derive_seed
 from wishbench.methods.inference.budget import Budget
+from wishbench.methods.inference.centring import centred
 from wishbench.methods.inference.contest import Contest, Run
 from wishbench.methods.inference.exact import TooWideError, elimination_for, followed
 from wishbench.methods.inference.exact.elimination import Elimination, softmax
-from wishbench.methods.inference.existence import NONE_FOUND, check_log_z, has_positive
+from wishbench.methods.inference.existence import (
+    NONE_FOUND,
+    check_log_z,
+    check_weights,
+    has_positive,
+)
 from wishbench.methods.inference.samplers import SAMPLERS
 from wishbench.methods.inference.samplers.buckets import ExactSamples
 from wishbench.methods.inference.samplers.sampler import Sampler
@@ -96,8 +102,32 @@ def with_warning(found: Found) -> Found:
 
 
 def marginals_of(graph: FactorGraph, method: str, limits: Limits, seed: int, watch: Watch) -> Found:
+    return _on_centred(partial(_marginals, method, Budget(limits), seed), graph, watch)
+
+
+def samples_of(
+    graph: FactorGraph, count: int, method: str, limits: Limits, seed: int, watch: Watch
+) -> Found:
+    return _on_centred(partial(_samples, count, method, Budget(limits), seed), graph, watch)
+
+
+def _on_centred(
+    task: Callable[[FactorGraph, Watch], Found], graph: FactorGraph, watch: Watch
+) -> Found:
+    """`task`'s answers for the centred model, with the user's log Z in their details."""
+    own, constant = centred(graph)
+
+    def for_user(found: Found) -> Found:
+        keys = found.details.keys() & {"log_z", "log_z_estimate"}
+        moved = {key: found.details[key] + constant for key in keys}
+        return found._replace(details=found.details | moved)
+
+    return for_user(task(own, (lambda found: watch(for_user(found))) if watch else None))
+
+
+def _marginals(method: str, budget: Budget, seed: int, graph: FactorGraph, watch: Watch) -> Found:
     # The marginal of a variable that was summed out needs the joint one of its neighbours.
-    budget, whole = Budget(limits), _possible(Problem(graph, sum_out=False))
+    whole = _possible(Problem(graph, sum_out=False))
     if method == "bp":
         if not has_positive(whole, budget, budget.left / 2):
             raise InputError(f"{NONE_FOUND}; allow more time")
@@ -139,8 +169,8 @@ def marginals_of(graph: FactorGraph, method: str, limits: Limits, seed: int, wat
     raise _no_samples(problem, contest)
 
 
-def samples_of(
-    graph: FactorGraph, count: int, method: str, limits: Limits, seed: int, watch: Watch
+def _samples(
+    count: int, method: str, budget: Budget, seed: int, graph: FactorGraph, watch: Watch
 ) -> Found:
     needed = _BYTES_A_CELL * float(count) * (graph.num_variables + 4)
     if needed > _CELLS_A_DRAW and needed > (memory := usable_bytes(None)):
@@ -148,7 +178,7 @@ def samples_of(
             f"{count:,} samples need {needed / GIGABYTE:.3g} GB where {memory / GIGABYTE:.3g} GB "
             "may be used; draw fewer at a time, with different seeds"
         )
-    budget, problem = Budget(limits), _possible(Problem(graph))
+    problem = _possible(Problem(graph))
     if method in _ALLOWANCES or not problem.flat.num_factors:
         try:
             return _exact_samples(problem, count, _ALLOWANCES.get(method, 1.0), budget, seed)
@@ -220,6 +250,7 @@ def _refuse_if(is_only_way: bool, error: TooWideError) -> None:
 
 
 def _samplers(problem: Problem, method: str, seed: int) -> list[Sampler]:
+    check_weights(problem)
     names = list(SAMPLERS) if method == "best" else [method]
     samplers = [SAMPLERS[name](problem, RandomBits(derive_seed(seed, name))) for name in names]
     if method == "best":
