@@ -27,10 +27,13 @@ def case(name, **options):
     return pytest.param(lambda model: SOLVERS.load(name)(model, options), id=label, marks=marks)
 
 
-ENGINES = [case("scip"), case("scip", encoding="paper"), case("toulbar2"), case("cpsat")]
+CUTS = case("scip", encoding="cuts")
+ENGINES = [case("scip"), case("scip", encoding="paper"), CUTS, case("toulbar2"), case("cpsat")]
 EXACT = [
     *ENGINES,
     case("scip", warm_start=False),
+    case("scip", encoding="cuts", warm_start=False),
+    case("scip", encoding="cuts", settings="default"),
     case("scip", encoding="jeroslow", warm_start=True),
     case("scip", encoding="feldman"),
     case("scip", encoding="yannakakis"),
@@ -45,6 +48,7 @@ ALL = [
     *DECODERS,
     case("sat"),
     case("scip", relaxation_only=True),
+    case("scip", encoding="cuts", relaxation_only=True),
     case("cplex", relaxation_only=True),
 ]
 
@@ -123,7 +127,9 @@ def test_bounds_hold_wherever_the_search_stops(make):
     assert open_gaps
 
 
-@pytest.mark.parametrize("make", [case("scip"), case("toulbar2"), case("cpsat"), case("mplp")])
+@pytest.mark.parametrize(
+    "make", [case("scip"), CUTS, case("toulbar2"), case("cpsat"), case("mplp")]
+)
 def test_a_time_limit_stops_a_hard_query_with_a_bound_above_a_planted_solution(make):
     model = grid(10, 3.0, 1.0, kind="attractive")
     matrix, planted = random_system(0, 100, 50).matrix, np.ones(100, np.int64)
@@ -157,7 +163,7 @@ def test_the_trace_only_tightens_and_ends_at_the_answer(make, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("make", [case("scip"), case("toulbar2"), case("cpsat")])
+@pytest.mark.parametrize("make", [case("scip"), CUTS, case("toulbar2"), case("cpsat")])
 def test_ctrl_c_stops_the_program_and_not_just_the_query(make):
     solver, system = make(grid(10, 3.0, 1.0)), sparsify(random_system(0, 100, 50), "diag")
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -7,8 +7,10 @@ from wishbench import Factor, FactorGraph, InputError, constrained_map
 from wishbench.solvers.base import SOLVERS
 
 
-@pytest.mark.parametrize("name", SOLVERS.names())
-def test_very_negative_entries_leave_a_solvers_bound_true(name):
+@pytest.mark.parametrize(
+    ("name", "options"), [*((name, {}) for name in SOLVERS.names()), ("scip", {"encoding": "cuts"})]
+)
+def test_very_negative_entries_leave_a_solvers_bound_true(name, options):
     try:
         SOLVERS.load(name)
     except InputError as missing:
@@ -24,6 +26,6 @@ def test_very_negative_entries_leave_a_solvers_bound_true(name):
         system = random_system(seed, model.num_variables, seed % 3)
         optimum, result = (
             brute_map(model, system),
-            constrained_map(model, system, name, work_limit=200),
+            constrained_map(model, system, name, options=options, work_limit=200),
         )
         assert result.bound is None or result.bound >= optimum - 1e-6 - 1e-8 * abs(optimum)

@@ -53,7 +53,7 @@ def map_query(
         typer.Option(help="How the XORs are shortened before solving."),
     ] = "diag",
     encoding: Annotated[
-        Literal["paper", "jeroslow", "feldman", "yannakakis", "xor"] | None,
+        Literal["paper", "jeroslow", "feldman", "yannakakis", "xor", "cuts"] | None,
         typer.Option(help="How scip, cplex and --write express an XOR. [default: xor]"),
     ] = None,
     write: Annotated[

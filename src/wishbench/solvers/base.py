@@ -74,6 +74,10 @@ class Solver(Plugin, ABC):
     def plan_for(self, seconds: float) -> None:
         """Hear how long all the coming queries will take together. It is only a hint."""
 
+    def for_incumbents(self) -> "Solver":
+        """The solver to ask when a heavy solution matters more than a tight bound."""
+        return self
+
     @property
     def learns(self) -> bool:
         """Whether time-limited queries leave something behind that answers others better."""

@@ -13,7 +13,6 @@ from wishbench.models.spin_glass import complete, grid
 from wishbench.parity.gf2 import unpack
 from wishbench.solvers.coset.cover import CHECK_BITS, SIEVE_BITS, bands, single_window
 from wishbench.solvers.coset.exhaustive import LaneEnumeration
-from wishbench.solvers.coset.lanes import costs_of, gather, lanes_of
 from wishbench.solvers.coset.leaves import encode, run_pass
 from wishbench.solvers.coset.order import graph_of, reach, sweeps
 from wishbench.solvers.coset.progress import Progress
@@ -21,9 +20,10 @@ from wishbench.solvers.coset.ranking import Ranking
 from wishbench.solvers.coset.sphere import NIBBLE, spheres_of
 from wishbench.solvers.coset.spins import spins_of
 from wishbench.solvers.coset.tails import TailStore
-from wishbench.solvers.coset.terms import terms_of
 from wishbench.solvers.coset.trellis import exact_nodes, trellis_of
 from wishbench.solvers.coset.walsh import WalshEnumeration
+from wishbench.solvers.lanes import costs_of, gather, lanes_of
+from wishbench.solvers.local_costs import local_costs_of
 
 N = 16
 EVERY = configurations((2,) * N)
@@ -38,7 +38,7 @@ MODELS = {
 @pytest.fixture(scope="module", params=MODELS)
 def case(request):
     model = MODELS[request.param]
-    terms = terms_of(model)
+    terms = local_costs_of(model)
     return terms, terms.top - log_weights(model, EVERY)
 
 
@@ -124,7 +124,7 @@ def test_a_pass_finds_the_best_solution_below_the_level_that_it_reports(case):
 
 def test_both_enumerations_find_a_cosets_optimum():
     model = MODELS["complete"]
-    terms = terms_of(model)
+    terms = local_costs_of(model)
     costs = terms.top - log_weights(model, EVERY)
     enumerations = LaneEnumeration(lanes_of(terms)), WalshEnumeration(spins_of(terms))
     for enumeration, rows in itertools.product(enumerations, (0, 1, 3, 9, 14)):
@@ -138,7 +138,7 @@ def test_both_enumerations_find_a_cosets_optimum():
 
 @pytest.mark.parametrize("max_bytes", [20_000, 1 << 24])
 def test_every_rung_lists_all_configurations_below_its_floor(max_bytes):
-    terms = terms_of(MODELS["complete"])
+    terms = local_costs_of(MODELS["complete"])
     costs = np.sort(terms.top - log_weights(MODELS["complete"], EVERY))
     ranking = Ranking(spins_of(terms), max_bytes)
     while not ranking.finished:
@@ -151,7 +151,7 @@ def test_every_rung_lists_all_configurations_below_its_floor(max_bytes):
 
 
 def test_a_sphere_bounds_what_the_free_spins_add():
-    _, fields, couplings = spins_of(terms_of(MODELS["complete"]))
+    _, fields, couplings = spins_of(local_costs_of(MODELS["complete"]))
     spheres, spins = spheres_of(fields, couplings), 1.0 - 2.0 * EVERY
 
     def energy(count):
@@ -167,7 +167,7 @@ def test_a_sphere_bounds_what_the_free_spins_add():
 @pytest.mark.parametrize("size", [6, 11])
 def test_sweeps_find_a_grids_rows_under_any_numbering(size):
     n = size * size
-    terms = terms_of(grid(size, 1.0, 1.0).renumber(RandomBits(size).permutation(n)))
+    terms = local_costs_of(grid(size, 1.0, 1.0).renumber(RandomBits(size).permutation(n)))
     narrowest, line = sweeps(graph_of(terms), np.arange(n))
     assert exact_nodes(terms, narrowest) <= n * 2**size
     assert reach(terms, line) == size

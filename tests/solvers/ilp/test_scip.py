@@ -118,3 +118,14 @@ def test_a_search_that_nears_its_memory_limit_keeps_its_incumbent_and_its_bound(
     assert result.details["stopped"] == "memory"
     assert result.status == "feasible"
     assert result.value <= result.bound < inf
+
+
+@pytest.mark.parametrize("encoding", ["xor", "cuts"])
+def test_scips_own_settings_keep_the_solutions_of_many_native_xors(encoding):
+    for seed in range(12):
+        model = random_model(seed, 8, max_arity=2)
+        solver = Scip(model, {"encoding": encoding, "settings": "default"})
+        for rows in (6, 7, 8):
+            system = random_system(seed + rows, 8, rows)
+            result, optimum = run_query(solver, system, Limits()), brute_map(model, system)
+            assert (result.value, result.bound) == pytest.approx((optimum, optimum), abs=1e-5)

@@ -16,10 +16,12 @@ from wishbench.methods.stepwise import Steps
 from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
 from wishbench.methods.wish.ledger import Ledger, lower_curve
 from wishbench.methods.wish.queries import Query, Workers
-from wishbench.methods.wish.steps import Step, lower_step, upper_step
+from wishbench.methods.wish.steps import GROWTH, Step, lower_step, upper_step
+from wishbench.solvers.query import tolerance
 
 _SURVEYED_LEVELS = 8
 _FIRST_EFFORT_SHARE = 1 / 4000
+_LEVEL_0_SHARE = 0.15
 _LOWER_SHARE = 0.25
 _STUCK_RESPONSE = 0.4
 """Where bounds fall by less than this for a factor e of effort, the two sides swap shares."""
@@ -82,14 +84,20 @@ class AdaptiveSchedule:
         n = self._workers.oracle.num_variables
         effort = max(self._budget.least_effort, self._total * _FIRST_EFFORT_SHARE)
         levels = np.unique(np.linspace(0, n, _SURVEYED_LEVELS + 1).round().astype(int)).tolist()
+        # Level 0's bound holds at every level, so it is asked again while it has proved nothing.
+        ceiling, first = self.main.upper[0], 20 * effort
+        yield Step(self.main, 0, [0], first)
+        while (first := GROWTH * first) < _LEVEL_0_SHARE * self._total:
+            if self.main.open_trials(0) and self.main.upper[0] > ceiling - tolerance(ceiling):
+                yield Step(self.main, 0, [0], first)
         for ledger in self.ledgers:
-            for level in levels[ledger is not self.main :]:
+            for level in levels[1:]:
                 if self.main.open_trials(level) and (trials := ledger.open_trials(level)):
                     yield Step(
                         ledger,
                         level,
                         trials,
-                        effort * (1 if level else 20) * (1 if ledger is self.main else 4),
+                        effort * (1 if ledger is self.main else 4),
                     )
 
     def _review(self) -> Iterator[Step]:
@@ -119,7 +127,8 @@ class AdaptiveSchedule:
         return lower
 
     def _start(self, step: Step, trial: int) -> None:
-        query = Query(step.ledger.draw, step.level, trial, self._budget.grant(step.effort))
+        limits = self._budget.grant(step.effort)
+        query = Query(step.ledger.draw, step.level, trial, limits, self._side == "lower")
         self._running[query[:3]] = step, self._side
         self._workers.start(query)
 
@@ -132,6 +141,8 @@ class AdaptiveSchedule:
         at = query.level, query.trial
         earlier_effort, earlier_bound = step.ledger.effort[at], step.ledger.bounds[at]
         gave_up = used < _GAVE_UP_SHARE * self._budget.effort_of(query)
+        if side == "lower" and not answer.closed:
+            step.ledger.note_rise(answer, step.effort)
         step.ledger.enter(answer, step.effort, done=answer.closed or gave_up)
         if side == "upper" and not answer.closed and 0 < earlier_effort < step.effort < math.inf:
             self._falls += earlier_bound - step.ledger.bounds[at]

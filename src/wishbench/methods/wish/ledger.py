@@ -10,6 +10,8 @@ from wishbench.methods.wish.bounds import lower_medians, upper_medians
 from wishbench.methods.wish.queries import Answer, Draw
 from wishbench.solvers.query import tolerance
 
+_MOST_RISE_NATS = 6.0
+
 
 class Ledger:
     """`values <= optimum <= bounds`, for the queries of one kind of draw.
@@ -25,6 +27,19 @@ class Ledger:
         self.bounds = np.full((n + 1, trials), ceiling)
         self.effort = np.zeros((n + 1, trials))
         self.done = np.zeros((n + 1, trials), bool)
+        self._rises, self._raises = 2.0, 4.5
+
+    @property
+    def response(self) -> float:
+        """How many nats an incumbent has risen for each factor e of effort."""
+        return self._rises / self._raises
+
+    def note_rise(self, answer: Answer, effort: float) -> None:
+        """Count a repeated query toward `response`, before it is entered."""
+        at = answer.query.level, answer.query.trial
+        if 0 < self.effort[at] < effort < math.inf and self.values[at] > -math.inf:
+            self._rises += min(max(0.0, answer.value - self.values[at]), _MOST_RISE_NATS)
+            self._raises += math.log(effort / self.effort[at])
 
     def enter(self, answer: Answer, effort: float, done: bool) -> None:
         level = answer.query.level

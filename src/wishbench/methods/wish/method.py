@@ -24,7 +24,7 @@ _RANKED_SPINS = 76
 class Wish(Stepwise):
     """Algorithm 1, with a certified interval. Its unit of work is its solver's."""
 
-    revision = 3
+    revision = 4
     plugin_options = ("solver", "hash")
     search = WishSearch
     opening = 80

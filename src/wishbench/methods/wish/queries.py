@@ -30,6 +30,7 @@ class Query(NamedTuple):
     level: int
     trial: int
     limits: Limits
+    for_incumbent: bool = False
 
 
 class Answer(NamedTuple):
@@ -73,8 +74,9 @@ class Oracle:
 
     def answer(self, query: Query) -> Answer:
         spent = Clock()
+        solver = self.solver.for_incumbents() if query.for_incumbent else self.solver
         if query.draw != "staircase":
-            self.solver.anticipate(query.level, query.limits)
+            solver.anticipate(query.level, query.limits)
         clock = Clock(query.limits.seconds)
         whole = self.system(query.draw, query.level, query.trial)
         system = whole.first(query.level)
@@ -86,7 +88,7 @@ class Oracle:
             limits = Limits(
                 None if query.limits.seconds is None else clock.remaining, query.limits.work
             )
-            result = run_query(self.solver, system, limits, derive_seed(self.seed, *query[:3]))
+            result = run_query(solver, system, limits, derive_seed(self.seed, *query[:3]))
         holds_to = query.level
         if result.assignment is not None:
             holds_to = [*whole.violated(result.assignment), 1].index(1)

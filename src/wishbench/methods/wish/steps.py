@@ -164,12 +164,12 @@ def _gains(curve: Floats, hopes: list[Hope]) -> Floats:
 def _hopes(ledger: Ledger, ceiling: Floats) -> list[Hope]:
     """The tried levels, to finish or to try harder, and the levels midway between them."""
     lower, anchors = ledger.lower, ledger.anchors.tolist()
-    hopes = []
+    hopes, rise = [], max(_HOPED_RISE_NATS, ledger.response * math.log(GROWTH))
     for index, level in enumerate(anchors):
         efforts, before = ledger.effort[level], anchors[max(0, index - 1)]
         effort = float(efforts.max())
         if lower[level] > -math.inf:
-            hope = lower[level] + _HOPED_RISE_NATS
+            hope = lower[level] + rise
             # The curve is concave, so its middle lies above the chord.
             between = (lower[before] + lower[level]) / 2 + _BULGE_NATS * (level - before)
             if index and lower[before] > ceiling[before] - _HOPED_RISE_NATS:

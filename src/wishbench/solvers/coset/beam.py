@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from wishbench.core.arrays import Floats, Ints, Words
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon
-from wishbench.solvers.coset.lanes import Lanes, costs_of
 from wishbench.solvers.coset.progress import SLICE_STEPS, Progress
-from wishbench.solvers.coset.terms import Terms
 from wishbench.solvers.coset.trellis import Trellis
+from wishbench.solvers.lanes import Lanes, costs_of
+from wishbench.solvers.local_costs import LocalCosts
 
 _BINS = 1024
 _LAST_RESORT_STEPS = 50_000
@@ -21,20 +21,25 @@ _DISTRUST = 0.3
 
 
 class _Dues(NamedTuple):
-    """Depth `t` pays `terms[start[t] : start[t + 1]]`; `depths` lines up with `Terms.scopes`."""
+    """Depth `t` pays `terms[start[t] : start[t + 1]]`; `depths` lines up with the scopes."""
 
     start: Ints
     terms: Ints
     depths: Ints
 
 
-def steps_per_path(terms: Terms, trellis: Trellis) -> float:
+def steps_per_path(terms: LocalCosts, trellis: Trellis) -> float:
     n = max(1, terms.num_variables)
     return n * (1.2 + n / 400) + (0 if trellis.exact else 0.2 * len(terms.scopes))
 
 
 def beam_search(
-    terms: Terms, trellis: Trellis, lanes: Lanes, echelon: Echelon, width: int, progress: Progress
+    terms: LocalCosts,
+    trellis: Trellis,
+    lanes: Lanes,
+    echelon: Echelon,
+    width: int,
+    progress: Progress,
 ) -> None:
     """Offer the best of `width` paths. Each pivot must be its row's last variable in the trellis.
 
@@ -81,7 +86,7 @@ def parity(word: np.uint64) -> np.uint64:
 
 @njit(cache=True)
 def _advance(
-    terms: Terms,
+    terms: LocalCosts,
     dues: _Dues,
     trellis: Trellis,
     rows: Words,

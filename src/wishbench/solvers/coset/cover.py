@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from wishbench.core.arrays import Bits, Ints
 from wishbench.core.limits import Clock
 from wishbench.core.randomness import RandomBits
-from wishbench.solvers.coset.lanes import pool_of, take_group
 from wishbench.solvers.coset.order import Graph, sweeps
 from wishbench.solvers.coset.sharing import share_out
-from wishbench.solvers.coset.terms import Terms
 from wishbench.solvers.coset.trellis import Trellis, cheapest_path, trellis_of
+from wishbench.solvers.lanes import pool_of, take_group
+from wishbench.solvers.local_costs import LocalCosts
 
 CHECK_BITS = 16
 SIEVE_LANES = 4
@@ -63,7 +63,7 @@ def single_window(trellis: Trellis, size: int) -> Cover:
 
 
 def bands(
-    terms: Terms, graph: Graph, line: Ints, size: int, count: int, max_nodes: int, clock: Clock
+    terms: LocalCosts, graph: Graph, line: Ints, size: int, count: int, max_nodes: int, clock: Clock
 ) -> Cover | None:
     """`count` evenly spaced intervals of `size` variables along `line`, unless time runs out."""
     starts = np.linspace(0, len(line) - size, count).round().astype(int)
@@ -78,7 +78,7 @@ def bands(
     return tuple(windows)
 
 
-def _sieve(parts: list[Terms], trellises: list[Trellis], own: int, max_nodes: int) -> Sieve:
+def _sieve(parts: list[LocalCosts], trellises: list[Trellis], own: int, max_nodes: int) -> Sieve:
     """Tables for the strongest of the other windows' terms, and a floor under all the rest."""
     others = [r for r in range(len(parts)) if r != own]
     terms = parts[own]._replace(tables=np.sum([parts[r].tables for r in others], axis=0))

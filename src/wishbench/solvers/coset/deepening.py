@@ -3,10 +3,10 @@
 import itertools
 import math
 
-from wishbench.solvers.coset.lanes import Lanes
 from wishbench.solvers.coset.leaves import EncodedWindow, run_pass
 from wishbench.solvers.coset.progress import Progress
 from wishbench.solvers.coset.tails import ENTRIES_PER_BUCKET, TailStore
+from wishbench.solvers.lanes import Lanes
 
 GROWTH = 6.0
 PASS_STEPS = 15_000

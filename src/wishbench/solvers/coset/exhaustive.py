@@ -4,9 +4,9 @@ import numpy as np
 
 from wishbench.core.arrays import Bits
 from wishbench.parity.system import Echelon
-from wishbench.solvers.coset.lanes import Lanes, costs_of
 from wishbench.solvers.coset.leaves import span
 from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.lanes import Lanes, costs_of
 
 SMALL_DIMENSION = 12
 

@@ -12,10 +12,10 @@ from wishbench.core.arrays import Bits, Floats, Ints, Words
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.coset.cover import CHECK_BITS, SIEVE_BITS, Window
-from wishbench.solvers.coset.lanes import Lanes, gather, look_up
 from wishbench.solvers.coset.progress import Progress
 from wishbench.solvers.coset.tails import Tails
 from wishbench.solvers.coset.trellis import Trellis
+from wishbench.solvers.lanes import Lanes, gather, look_up
 
 MAX_SPARE = 8
 _BATCH = 256

@@ -7,7 +7,7 @@ from numba import njit
 from scipy import sparse
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.solvers.coset.terms import Terms
+from wishbench.solvers.local_costs import LocalCosts
 
 _FRONTIER, _CUT, _BREADTH = range(3)
 
@@ -19,7 +19,7 @@ class Graph(NamedTuple):
     neighbours: Ints
 
 
-def graph_of(terms: Terms) -> Graph:
+def graph_of(terms: LocalCosts) -> Graph:
     """Two variables are neighbours if a term holds both."""
     incidence = sparse.csr_array(
         (np.ones(len(terms.scopes)), terms.scopes, terms.scope_start),
@@ -127,7 +127,7 @@ def _scores(graph: Graph, order: Ints) -> Floats:
     return scores
 
 
-def reach(terms: Terms, line: Ints) -> int:
+def reach(terms: LocalCosts, line: Ints) -> int:
     """The distance along `line` within which nine terms in ten, of two or more variables, lie."""
     joint = terms.arities > 1
     if not joint.any():

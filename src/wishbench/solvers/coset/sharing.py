@@ -5,8 +5,8 @@ from numba import njit
 from scipy.optimize import minimize
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.solvers.coset.terms import Terms
 from wishbench.solvers.coset.trellis import Trellis, trellis_of
+from wishbench.solvers.local_costs import LocalCosts
 
 _ROUNDS = 12
 _MATCHED_NODES = 1_500_000
@@ -14,7 +14,7 @@ _COLDNESS = 1.5
 _LARGEST_TRADE = 100.0
 
 
-def equal_shares(terms: Terms, orders: list[Ints]) -> tuple[Floats, np.ndarray]:
+def equal_shares(terms: LocalCosts, orders: list[Ints]) -> tuple[Floats, np.ndarray]:
     """Each window's share of each term, and whether it holds the whole term with another window.
 
     The windows that hold a whole term split it. If none does, those that hold part of it do. So a
@@ -29,8 +29,8 @@ def equal_shares(terms: Terms, orders: list[Ints]) -> tuple[Floats, np.ndarray]:
 
 
 def share_out(
-    terms: Terms, orders: list[Ints], max_nodes: int
-) -> tuple[list[Terms], list[Trellis]]:
+    terms: LocalCosts, orders: list[Ints], max_nodes: int
+) -> tuple[list[LocalCosts], list[Trellis]]:
     """Each window's part of the terms, and its trellis. The parts add up to no more than the terms.
 
     Windows that hold the same term trade cost on it until their cheap paths use its entries
@@ -47,7 +47,7 @@ def share_out(
             amounts - (amounts * traded).sum(axis=0) / np.maximum(1, traded.sum(axis=0))
         ) * traded
 
-    def split(trades: Floats) -> tuple[list[Terms], list[Trellis]]:
+    def split(trades: Floats) -> tuple[list[LocalCosts], list[Trellis]]:
         amounts = np.zeros(traded.shape)
         amounts[traded] = np.clip(np.nan_to_num(trades), -_LARGEST_TRADE, _LARGEST_TRADE) / coldness
         parts = [
@@ -74,7 +74,7 @@ def share_out(
 
 @njit(cache=True, error_model="numpy")
 def _count(
-    trellis: Trellis, terms: Terms, wanted: np.ndarray, coldness: float
+    trellis: Trellis, terms: LocalCosts, wanted: np.ndarray, coldness: float
 ) -> tuple[float, Floats]:
     """The log of the number of paths, where each counts `exp(-coldness * excess)`.
 

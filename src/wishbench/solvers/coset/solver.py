@@ -1,5 +1,6 @@
 """The solver: what is prepared for a model, and the order of the steps of a query."""
 
+import copy
 import math
 from functools import cache
 from typing import Literal
@@ -18,30 +19,33 @@ from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.base import Solution, SweepingSolver
 from wishbench.solvers.coset.beam import beam_search, steps_per_path
 from wishbench.solvers.coset.exhaustive import SMALL_DIMENSION, LaneEnumeration
-from wishbench.solvers.coset.lanes import costs_of, lanes_of
 from wishbench.solvers.coset.order import graph_of, sweeps
-from wishbench.solvers.coset.progress import Progress, nominal_steps
+from wishbench.solvers.coset.progress import STEP_SECONDS, Progress, nominal_steps
 from wishbench.solvers.coset.ranked import RankedStrategy
 from wishbench.solvers.coset.ranking import MAX_SPINS
 from wishbench.solvers.coset.spins import is_spin_glass, spins_of
-from wishbench.solvers.coset.terms import terms_of
 from wishbench.solvers.coset.trellis import NODE_BYTES, cheapest_path, exact_nodes, trellis_of
 from wishbench.solvers.coset.walsh import WalshEnumeration
 from wishbench.solvers.coset.windows import WindowStrategy
+from wishbench.solvers.lanes import costs_of, lanes_of
+from wishbench.solvers.lifted_code.information_sets import InformationSets, Rounds
+from wishbench.solvers.local_costs import local_costs_of
 
 MAX_VARIABLES = 4096
 _MAX_NODES = 1 << 22
 _SKETCH_NODES = 1 << 15
 _MAX_WALSH_SPINS = 1024
+_HEURISTIC_SHARE, _INCUMBENT_SHARE = 0.08, 0.85
+_FIRST_HEURISTIC_STEPS = 5e5
 
 
 class Coset(SweepingSolver):
     """An anytime exact solver for any binary factor graph; an addition to the paper.
 
-    Its unit of work is a step of 10 to 20 ns. It draws nothing at random.
+    Its unit of work is a step of 10 to 20 ns. Only its heuristic draws at random.
     """
 
-    revision = 2
+    revision = 3
 
     class Options(options.Options):
         strategy: Literal["auto", "windows", "ranked"] = Field(
@@ -66,7 +70,7 @@ class Coset(SweepingSolver):
 
     def _build(self) -> None:
         n, self._bytes = self.model.num_variables, self.options.memory_mb << 20
-        terms = self._terms = terms_of(self.model)
+        terms = self._terms = local_costs_of(self.model)
         graph = graph_of(terms)
         order, line = sweeps(graph, np.arange(n))
         self._lanes = lanes_of(terms)
@@ -92,11 +96,16 @@ class Coset(SweepingSolver):
             self._strategy = WindowStrategy(
                 terms, graph, line, self._trellis, self._lanes, self._bytes * 3 // 4
             )
+        needs_heuristic = isinstance(self._strategy, WindowStrategy) and n > SMALL_DIMENSION
+        self._heuristic = InformationSets(terms, self._lanes) if needs_heuristic else None
+        self._wants_incumbent = False
         self._cheapest = cheapest_path(self._trellis)[np.argsort(order)]
 
     def anticipate(self, num_rows: int, limits: Limits) -> None:
         free, steps = self.model.num_variables - num_rows, nominal_steps(limits)
-        if isinstance(self._strategy, WindowStrategy) and self._enumeration.steps(free) > steps:
+        if self._wants_incumbent or not isinstance(self._strategy, WindowStrategy):
+            return
+        if self._enumeration.steps(free) > steps:
             self._strategy.anticipate(free, steps)
 
     def solve(self, system: ParitySystem, limits: Limits, seed: int) -> Solution:
@@ -110,14 +119,25 @@ class Coset(SweepingSolver):
                 share = max(share, 0.2)
             self._beam(echelon, share * min(progress.steps_left, 1e8), progress)
         if echelon is not None and not progress.over:
-            self._search(echelon, progress)
+            self._search(echelon, progress, seed)
         return progress.solution(self._strategy.name)
 
-    def _search(self, echelon: Echelon, progress: Progress) -> None:
-        """The strategy, and then enumeration, for which enough is kept back if it can finish."""
+    def _search(self, echelon: Echelon, progress: Progress, seed: int) -> None:
+        """The strategy, and then enumeration, for which enough is kept back if it can finish.
+
+        If it cannot, the heuristic has a short turn first. Where that finds the best solution so
+        far, the heuristic also gets a share of the limit, after the strategy.
+        """
         whole, left = self._enumeration.steps(len(echelon.free)), progress.steps_left
         if not self.options.enumerate:
             whole = math.inf
+        if self._heuristic and whole >= left:
+            rounds = Rounds(self._heuristic, echelon.system, seed)
+            with progress.at_most(min(_INCUMBENT_SHARE * left, _FIRST_HEURISTIC_STEPS)):
+                _follow(rounds, progress)
+            if rounds.cost <= progress.cost < math.inf:
+                self._share_with(rounds, echelon, progress)
+                return
         with progress.at_most(min(whole, left - whole) / 4 if whole < left else math.inf):
             if not progress.over:
                 self._strategy.search(echelon, progress)
@@ -128,6 +148,19 @@ class Coset(SweepingSolver):
             or progress.steps_left > left / 2
         ):
             self._enumeration.run(echelon, progress)
+
+    def _share_with(self, rounds: Rounds, echelon: Echelon, progress: Progress) -> None:
+        assert isinstance(self._strategy, WindowStrategy)
+        share = _INCUMBENT_SHARE if self._wants_incumbent else _HEURISTIC_SHARE
+        with progress.at_most((1 - share) * progress.steps_left):
+            if not progress.over:
+                self._strategy.search(echelon, progress, use_bands=not self._wants_incumbent)
+        _follow(rounds, progress)
+
+    def for_incumbents(self) -> "Coset":
+        twin = copy.copy(self)
+        twin._wants_incumbent = True
+        return twin
 
     @property
     def learns(self) -> bool:
@@ -166,6 +199,16 @@ class Coset(SweepingSolver):
             steps / steps_per_path(self._terms, self._trellis), self._bytes / 4 / (n / 4 + 100)
         )
         beam_search(self._terms, self._trellis, self._lanes, echelon, max(1, int(width)), progress)
+
+
+def _follow(rounds: Rounds, progress: Progress) -> None:
+    """Run the heuristic while its next round fits."""
+    while (
+        not progress.solved and (steps := rounds.next_seconds / STEP_SECONDS) < progress.steps_left
+    ):
+        progress.steps += math.ceil(steps)
+        if rounds.run():
+            progress.offer(rounds.best, rounds.cost)
 
 
 class _Unwarmed(Coset):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wishbench.core.arrays import Floats
-from wishbench.solvers.coset.terms import Terms
+from wishbench.solvers.local_costs import LocalCosts
 
 
 class Spins(NamedTuple):
@@ -16,11 +16,11 @@ class Spins(NamedTuple):
     couplings: Floats
 
 
-def is_spin_glass(terms: Terms) -> bool:
+def is_spin_glass(terms: LocalCosts) -> bool:
     return bool((terms.arities <= 2).all() and np.isfinite(terms.tables).all())
 
 
-def spins_of(terms: Terms) -> Spins:
+def spins_of(terms: LocalCosts) -> Spins:
     """Of terms that `is_spin_glass` accepts. No two of them have the same scope."""
     n, is_pair = terms.num_variables, terms.arities == 2
     # A term of one spin is read as a pair that ignores its second spin.

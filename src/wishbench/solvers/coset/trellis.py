@@ -7,7 +7,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.solvers.coset.terms import Terms, add_term
+from wishbench.solvers.local_costs import LocalCosts, add_term
 
 MAX_WIDTH = 22
 NODE_BYTES = 36
@@ -21,7 +21,7 @@ class Trellis(NamedTuple):
     equal to the least such cost if `exact`. Every node of finite cost has an edge of no excess.
     `ahead` is the least cost that a node has still to pay, and `behind` its least excess so far.
     A term is paid at depth `due[term]`, where each of its variables is the bit `slots[...]` of an
-    edge's index within its layer, or 63 if it is forgotten; `slots` lines up with `Terms.scopes`.
+    edge's index within its layer, or 63 if it is forgotten; `slots` lines up with the scopes.
     """
 
     order: Ints
@@ -36,7 +36,7 @@ class Trellis(NamedTuple):
     slots: Ints
 
 
-def trellis_of(terms: Terms, order: Ints, max_nodes: int) -> Trellis:
+def trellis_of(terms: LocalCosts, order: Ints, max_nodes: int) -> Trellis:
     """The trellis of the terms along `order`, relaxed until it fits `max_nodes`.
 
     A node remembers the earlier variables that later terms need. Past the width that fits, it
@@ -68,12 +68,12 @@ def trellis_of(terms: Terms, order: Ints, max_nodes: int) -> Trellis:
     )
 
 
-def exact_nodes(terms: Terms, order: Ints) -> float:
+def exact_nodes(terms: LocalCosts, order: Ints) -> float:
     """The size of the trellis if it forgot nothing."""
     return float(np.exp2(np.minimum(_timetable(terms, order)[2], 1000)).sum())
 
 
-def _timetable(terms: Terms, order: Ints) -> tuple[Ints, Ints, Ints]:
+def _timetable(terms: LocalCosts, order: Ints) -> tuple[Ints, Ints, Ints]:
     """The depth that pays each term, the last that needs each variable, and each layer's width."""
     depth_of = np.full(terms.num_variables, -1)
     depth_of[order] = np.arange(len(order))
@@ -89,7 +89,7 @@ def _timetable(terms: Terms, order: Ints) -> tuple[Ints, Ints, Ints]:
 
 @njit(cache=True)
 def _connect(
-    terms: Terms,
+    terms: LocalCosts,
     order: Ints,
     due: Ints,
     needed_until: Ints,

@@ -8,13 +8,13 @@ from wishbench.core.limits import Clock
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.cover import Cover, bands, single_window
 from wishbench.solvers.coset.deepening import CoverSearch, WindowSearch, deepen
-from wishbench.solvers.coset.lanes import Lanes
 from wishbench.solvers.coset.leaves import encode
 from wishbench.solvers.coset.order import Graph, reach
 from wishbench.solvers.coset.progress import Progress
 from wishbench.solvers.coset.tails import TailStore
-from wishbench.solvers.coset.terms import Terms
 from wishbench.solvers.coset.trellis import NODE_BYTES, Trellis
+from wishbench.solvers.lanes import Lanes
+from wishbench.solvers.local_costs import LocalCosts
 
 MAX_WINDOWS = 12
 _COVER_STEPS_PER_VARIABLE = 2_000
@@ -28,7 +28,7 @@ class WindowStrategy:
 
     def __init__(
         self,
-        terms: Terms,
+        terms: LocalCosts,
         graph: Graph,
         line: np.ndarray,
         trellis: Trellis,
@@ -51,12 +51,15 @@ class WindowStrategy:
         if self._suits_bands(size := self._size(free, steps), steps):
             self._bands(size)
 
-    def search(self, echelon: Echelon, progress: Progress) -> None:
-        """`echelon` must have its pivots as late in the model's trellis as they can be."""
+    def search(self, echelon: Echelon, progress: Progress, use_bands: bool = True) -> None:
+        """`echelon` must have its pivots as late in the model's trellis as they can be.
+
+        Bands take time to build, and serve the bound more than the incumbent.
+        """
         n, steps = self._terms.num_variables, progress.steps_left
         size = self._size(len(echelon.free), progress.steps_allowed)
         searches = []
-        if self._suits_bands(size, steps):
+        if use_bands and self._suits_bands(size, steps):
             with progress.unmetered():
                 if cover := self._bands(size):
                     searches += self._start(cover, echelon, progress)

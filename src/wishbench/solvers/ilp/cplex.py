@@ -4,6 +4,8 @@ import math
 from functools import cache
 from typing import Any
 
+from pydantic import field_validator
+
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.core.memory import engine_memory_mb
@@ -11,7 +13,7 @@ from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.engine import interruptibly
 from wishbench.solvers.ilp.encodings import slack
 from wishbench.solvers.ilp.formulation import DUAL_TOLERANCE, Formulation
-from wishbench.solvers.ilp.ilp_solver import IlpSolver, offer_point
+from wishbench.solvers.ilp.ilp_solver import IlpOptions, IlpSolver, offer_point
 from wishbench.solvers.ilp.program import Program
 from wishbench.solvers.progress import Progress
 
@@ -26,6 +28,14 @@ _COMMUNITY_LIMIT = 1016
 
 class Cplex(IlpSolver):
     """CPLEX's own settings, on one thread and with no tolerated gap."""
+
+    class Options(IlpOptions):
+        @field_validator("encoding")
+        @classmethod
+        def _has_no_cuts(cls, encoding: str) -> str:
+            if encoding == "cuts":
+                raise ValueError("the parity cuts need the solver scip; on CPLEX, use xor")
+            return encoding
 
     @classmethod
     @cache

@@ -11,7 +11,7 @@ from wishbench.core.errors import InputError
 from wishbench.solvers.cycles import sign_patterns
 from wishbench.solvers.ilp.program import Column, Program, Row
 
-Encoding = Literal["paper", "jeroslow", "feldman", "yannakakis", "xor"]
+Encoding = Literal["paper", "jeroslow", "feldman", "yannakakis", "xor", "cuts"]
 
 PAPER_JEROSLOW_LENGTH = 10
 MAX_EXPONENTIAL_LENGTH = 16
@@ -61,6 +61,7 @@ def _encoder(encoding: Encoding, length: int) -> Encoder:
         "feldman": feldman,
         "yannakakis": yannakakis,
         "xor": native,
+        "cuts": native,
     }
     return named[encoding]
 

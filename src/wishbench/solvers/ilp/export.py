@@ -32,7 +32,11 @@ def write_query(
     bits: Sequence[int],
     path: FilePath,
 ) -> None:
-    """The objective is the log weight in nats. Variable `v` is the column `x{bits[v] + 1}`."""
+    """The objective is the log weight in nats. Variable `v` is the column `x{bits[v] + 1}`.
+
+    Parity cuts are found during a search, so for `cuts` the file holds the tuned formulation.
+    """
+    encoding = "xor" if encoding == "cuts" else encoding
     suffix, terms, echelon = _suffix(path), Terms.of(model), system.echelon()
     formulation, problem = Formulation(terms, encoding), Model("wishbench_query")
     problem.hideOutput()

@@ -22,23 +22,31 @@ class Formulation:
 
     It is section 5.1's program, with one indicator for each non-zero entry of a factor of any
     arity. The encoding `xor` makes it the tuned one: that of the lifted model, in which only the
-    model's own variables are integers. An engine is handed the gains times `scale`.
+    model's own variables are integers. With `cuts`, the disagreements are integers too, and the
+    cycles' inequalities are left to a separator. An engine is handed the gains times `scale`.
     """
 
     def __init__(self, terms: Terms, encoding: Encoding, relaxed: bool = False) -> None:
-        self.is_tuned, self.is_relaxed = encoding == "xor", relaxed
+        self.is_tuned = encoding in ("xor", "cuts")
+        self.has_cuts = encoding == "cuts"
+        # SCIP separates nothing in a pure LP, so the relaxation with cuts is the ILP's root.
+        self.is_relaxed = relaxed = relaxed and not self.has_cuts
         # A native XOR has no polytope of its own.
         self._encoding: Encoding = "paper" if relaxed and self.is_tuned else encoding
-        self._lifted = lift(terms) if self.is_tuned else Lifted(terms)
+        self.lifted = lift(terms) if self.is_tuned else Lifted(terms)
         self._entries: list[tuple[tuple[int, ...], list[int]]] = []
-        self.base, self.offset = Program(), self._lifted.terms.constant
+        self.base, self.offset = Program(), self.lifted.terms.constant
         all_whole = not relaxed and not self.is_tuned
-        for v, field in enumerate(self._lifted.terms.fields):
-            self._add_variable(field, not relaxed if v < len(terms.fields) else all_whole)
-        for factor in self._lifted.terms.interactions:
+        for v, field in enumerate(self.lifted.terms.fields):
+            may_be_whole = v < len(terms.fields) or self.has_cuts
+            self._add_variable(field, not relaxed if may_be_whole else all_whole)
+        for factor in self.lifted.terms.interactions:
             self._add_indicators(factor, all_whole)
-        for cycle in self._lifted.cycles:
-            jeroslow(self.base, Xor(cycle, 0))
+        if self.has_cuts:
+            self.base.xors += [(row, 0) for row in self.lifted.cycles[: len(self.lifted.edges)]]
+        else:
+            for cycle in self.lifted.cycles:
+                jeroslow(self.base, Xor(cycle, 0))
         # Engines' tolerances are absolute, so large coefficients make them small in nats.
         greatest = max([1.0, *(abs(column.gain) for column in self.base.columns)])
         self.scale = 2.0 ** math.floor(math.log2(_GREATEST_COEFFICIENT / greatest))
@@ -64,7 +72,7 @@ class Formulation:
 
     def start_of(self, assignment: Bits) -> dict[int, int]:
         """The columns of `base` that are 1 at `assignment`."""
-        x = self._lifted.extend(assignment.tolist())
+        x = self.lifted.extend(assignment.tolist())
         values = x + [[x[v] for v in scope] == entry for scope, entry in self._entries]
         return {column: 1 for column, value in enumerate(values) if value}
 

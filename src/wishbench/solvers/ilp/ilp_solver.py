@@ -15,7 +15,9 @@ from wishbench.solvers.progress import Progress
 
 
 class IlpOptions(options.Options):
-    encoding: Encoding = Field("xor", description="Of the XORs; xor is the tuned formulation")
+    encoding: Encoding = Field(
+        "xor", description="Of the XORs; xor is the tuned formulation, and cuts adds parity cuts"
+    )
     warm_start: bool | None = Field(
         None, description="Start from a solution of the XORs; by default, only if tuned"
     )

@@ -1,7 +1,8 @@
 """Setting SCIP up for a query, and following its search."""
 
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, Literal
 
@@ -10,10 +11,12 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_PARAMSETTING, Model, 
 from wishbench.core import options
 from wishbench.core.limits import Limits
 from wishbench.core.memory import engine_memory_mb
+from wishbench.core.plugins import Dependency
 from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.engine import interruptibly
 from wishbench.solvers.ilp.formulation import Formulation
 from wishbench.solvers.ilp.ilp_solver import IlpOptions, IlpSolver, offer_point
+from wishbench.solvers.ilp.parity_cuts import CutsQuery, ParityCuts
 from wishbench.solvers.ilp.program import Program
 from wishbench.solvers.progress import Progress
 
@@ -25,6 +28,8 @@ _ALWAYS: dict[str, Any] = {
     # A restart takes the tree down, and SCIP announces false bounds while it does that.
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
+    # Presolving pairs of XORs changes their solutions, and so gives false optima and bounds.
+    "constraints/xor/presolpairwise": False,
 }
 _LEAN: dict[str, Any] = {
     "lp/pricing": "d",
@@ -35,6 +40,7 @@ _TUNED: dict[str, Any] = {
     "branching/pscost/priority": 100_000,
     "nodeselection/childsel": "l",
 }
+_INCUMBENT_SHARE = 0.85
 # A node limit says nothing of the work at the root, which SCIP's defaults leave open.
 _UNDER_NODE_LIMIT = {
     "separating/maxroundsroot": 5,
@@ -47,8 +53,12 @@ def load(
     columns: list[Variable],
     names: Sequence[str] = (),
     scale: float = 1.0,
+    relax_xors: bool = True,
 ) -> list[Variable]:
-    """Add `part` to `problem`, and its new columns to `columns`, which is returned."""
+    """Add `part` to `problem`, and its new columns to `columns`, which is returned.
+
+    Without `relax_xors`, a native XOR puts no row of its own into the first LP.
+    """
     for number, (is_integer, gain, upper) in enumerate(part.columns, part.first):
         name = names[number] if number < len(names) else f"y{number}"
         kind = "IB"[upper == 1] if is_integer else "C"
@@ -57,7 +67,9 @@ def load(
         total = quicksum(coefficient * columns[column] for column, coefficient in terms)
         problem.addCons(total == side if sense == "==" else total <= side)
     for support, parity in part.xors:
-        problem.addConsXor([columns[column] for column in support], bool(parity))
+        problem.addConsXor(
+            [columns[column] for column in support], bool(parity), initial=relax_xors
+        )
     return columns
 
 
@@ -75,12 +87,20 @@ class Scip(IlpSolver):
         scip = Model()
         return f"SCIP {scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
 
+    @classmethod
+    def depends_on(cls, options: Any) -> Iterator[Dependency]:
+        # Without this mark, a journal may hold the false bounds of presolved pairs of XORs.
+        if options.settings == "default" and options.encoding == "xor":
+            yield "variant", "no presolving of pairs of XORs"
+
     def prepare(self) -> None:
         super().prepare()
-        tuned, relaxed = self.formulation.is_tuned, self.formulation.is_relaxed
+        tuned, relaxed = self.formulation.is_tuned, self.options.relaxation_only
         self._base = problem = Model()
         problem.hideOutput()
-        load(problem, self.formulation.base, [], scale=self.formulation.scale)
+        has_cuts, self._heuristic_share = self.formulation.has_cuts, 0.0
+        self._cuts = ParityCuts(self.model, self.formulation, self.warm_start) if has_cuts else None
+        load(problem, self.formulation.base, [], (), self.formulation.scale, not has_cuts)
         problem.setMaximize()
         if self.options.settings == "lean" or relaxed:
             # On long XORs, presolving takes many seconds before the first LP and gains little.
@@ -89,7 +109,16 @@ class Scip(IlpSolver):
             problem.setSeparating(effort)
             problem.setHeuristics(effort)
             problem.setParams(_LEAN | (_TUNED if tuned else {}))
-        problem.setParams(_ALWAYS)
+        problem.setParams(_ALWAYS | ({"limits/nodes": 1} if relaxed and has_cuts else {}))
+
+    def for_incumbents(self) -> "Scip":
+        twin = copy.copy(self)
+        twin._heuristic_share = _INCUMBENT_SHARE
+        return twin
+
+    def plan_for(self, seconds: float) -> None:
+        if self._cuts:
+            self._cuts.carry_between_queries()
 
     def search(
         self,
@@ -99,28 +128,39 @@ class Scip(IlpSolver):
         limits: Limits,
         seed: int,
     ) -> dict[str, Any]:
+        cuts = self._cuts and CutsQuery(
+            self._cuts, system, echelon, progress, seed, self._heuristic_share
+        )
         built = self._build(system, echelon, progress)
         if built is None:
             return {}
-        problem, spins = built
-        watcher = _Watcher(self.formulation, system, spins, progress)
+        problem, columns = built
+        watcher = _Watcher(self.formulation, system, columns[: system.num_variables], progress)
         problem.attachEventHandlerCallback(watcher.notice, watcher.EVENTS)
         problem.setParam("randomization/randomseedshift", seed % 2**20)
         if limits.work is not None:
             problem.setParams({"limits/totalnodes": min(limits.work, 2**62), **_UNDER_NODE_LIMIT})
         problem.setParam("limits/memory", problem.getMemUsed() / 2**20 + engine_memory_mb(limits))
+        if cuts:
+            cuts.include_in(problem, columns)
         problem.setParam("limits/time", min(progress.clock.remaining, problem.infinity()))
         interruptibly(problem.optimizeNogil, problem.interruptSolve)
+        details = cuts.finish() if cuts else {}
         watcher.finish(problem)
         stopped = {"stopped": "memory"} if problem.getStatus() == "memlimit" else {}
+        if cuts and self.options.relaxation_only:
+            is_finished = progress.work and problem.getStatus() in ("nodelimit", "optimal")
+            details["lp_bound"] = progress.bound if is_finished else None
         problem.free()
-        return {"nodes": progress.work, "lp_bound": watcher.lp_bound, **stopped}
+        return {"nodes": progress.work, "lp_bound": watcher.lp_bound, **details, **stopped}
 
     def _build(
         self, system: ParitySystem, echelon: Echelon, progress: Progress
     ) -> tuple[Model, list[Variable]] | None:
-        """The query's problem and its model variables, or None if time runs out first."""
+        """The query's problem and its columns, or None if time runs out first."""
         formulation, solution = self.formulation, echelon.project(self.terms.favourite)
+        if progress.assignment is not None:
+            solution = progress.assignment
         parts, start = formulation.parts(system, solution), formulation.start_of(solution)
         if self.warm_start:
             progress.offer(solution)
@@ -131,7 +171,7 @@ class Scip(IlpSolver):
         by_name = {column.name: column for column in problem.getVars()}
         columns = [by_name[f"y{number}"] for number in range(formulation.base.end)]
         for part in parts:
-            load(problem, part, columns)
+            load(problem, part, columns, relax_xors=not formulation.has_cuts)
             start |= part.start
             if progress.clock.expired:
                 problem.free()
@@ -144,7 +184,7 @@ class Scip(IlpSolver):
             for column, value in start.items():
                 problem.setSolVal(known, columns[column], float(value))
             problem.addSol(known)
-        return problem, columns[: system.num_variables]
+        return problem, columns
 
 
 class _Watcher:

@@ -11,7 +11,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.models.graph import FactorGraph
 
 
-class Terms(NamedTuple):
+class LocalCosts(NamedTuple):
     """`log w(x) = top - sum of each term's cost`; a term's least cost is 0, and a zero costs `inf`.
 
     Term `t` has the variables `scopes[scope_start[t] : scope_start[t + 1]]`, and bit `j` of an
@@ -43,7 +43,7 @@ class Terms(NamedTuple):
         return np.repeat(np.arange(len(self.strength)), self.arities)
 
 
-def terms_of(model: FactorGraph) -> Terms:
+def local_costs_of(model: FactorGraph) -> LocalCosts:
     """One term for each distinct scope. `top` is `-inf` if some factor is zero everywhere."""
     merged: dict[tuple[int, ...], Floats] = {}
     for factor in model.factors:
@@ -61,7 +61,7 @@ def terms_of(model: FactorGraph) -> Terms:
     # A zero counts for more than any finite cost, so that relaxations give it up last.
     capped = np.minimum(tables, 2 * tables[np.isfinite(tables)].max(initial=0.0) + 1)
     owners = np.repeat(np.arange(len(arities)), arities)
-    return Terms(
+    return LocalCosts(
         top=math.fsum(peaks),
         scope_start=_starts(arities),
         scopes=scopes,
@@ -78,7 +78,7 @@ def _starts(lengths: Ints) -> Ints:
 
 
 @njit(cache=True)
-def add_term(terms: Terms, term: int, slot_of: Ints, table: Floats) -> None:
+def add_term(terms: LocalCosts, term: int, slot_of: Ints, table: Floats) -> None:
     """Add a term to `table`, whose index has variable `v` at bit `slot_of[v]`.
 
     A variable whose slot is -1 takes its cheapest value, so the sum never exceeds the true cost.

@@ -11,7 +11,7 @@ from numba import njit
 
 from wishbench.core.arrays import Bits, Floats, Ints, Words
 from wishbench.parity.gf2 import pack
-from wishbench.solvers.coset.terms import Terms, add_term
+from wishbench.solvers.local_costs import LocalCosts, add_term
 
 LANE_BITS = 10
 
@@ -56,14 +56,14 @@ def gather(assignments: Bits, source: Ints) -> Words:
     return pack(np.take(assignments, source, axis=-1) & (source >= 0))
 
 
-def pool_of(terms: Terms, strengths: Floats) -> Pool:
+def pool_of(terms: LocalCosts, strengths: Floats) -> Pool:
     """The terms whose entry of `strengths` is not 0."""
     merits = strengths / terms.arities
     queue = np.argsort(-merits, kind="stable")[: np.count_nonzero(strengths)]
     return Pool(strengths.copy(), queue, merits[queue], np.zeros(1, np.int64), terms.arities)
 
 
-def take_group(terms: Terms, pool: Pool, bits: int) -> Group:
+def take_group(terms: LocalCosts, pool: Pool, bits: int) -> Group:
     """Grow a group of up to `bits` variables from the strongest term, which it holds at any size.
 
     The terms in its table leave the pool.
@@ -71,7 +71,7 @@ def take_group(terms: Terms, pool: Pool, bits: int) -> Group:
     return Group(*_take_group(terms, pool, bits))
 
 
-def lanes_of(terms: Terms) -> Lanes:
+def lanes_of(terms: LocalCosts) -> Lanes:
     """Lanes whose look-ups add up to the whole cost."""
     pool = pool_of(terms, terms.strength)
     source: list[int] = []
@@ -111,7 +111,7 @@ def costs_of(lanes: Lanes, laid_out: Words) -> Floats:
 
 
 @njit(cache=True)
-def _take_group(terms: Terms, pool: Pool, bits: int) -> tuple[Ints, Floats]:
+def _take_group(terms: LocalCosts, pool: Pool, bits: int) -> tuple[Ints, Floats]:
     """It looks only at the terms that the group touches, as a dense model has very many."""
     left, missing, starts = pool.left, pool.missing, terms.scope_start
     slot_of = np.full(len(terms.holder_start) - 1, -1)

@@ -1,0 +1,1 @@
+"""A query as one linear code over spins and disagreements."""
