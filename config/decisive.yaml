@@ -99,6 +99,7 @@ experiments:
       Toulbar2: {trials: 7, time_limit_seconds: 60, expected_seconds: 15}
       SCIP paper ILP: {time_limit_seconds: 60, expected_seconds: 18, trace: true}
       SCIP tuned: null
+      SCIP cuts: null
       Coset: {time_limit_seconds: 60, expected_seconds: 2}
   fig3_attractive:
     use: fig3
@@ -129,7 +130,7 @@ experiments:
       WISH*: {repeats: 400, work_limit: 1000000000, expected_seconds: 0.1}
       Exact: {}
 
-  # Claims 7 and 8, on the paper's ILP and then on the tuned formulation.
+  # Claims 7 and 8.
   fig4_15:
     use: fig4
     instances: {size: 15, coupling: [2.5, 2.75, 3.0]}
@@ -150,25 +151,4 @@ experiments:
     run:
       SCIP paper ILP: {<<: *full, levels: [0, 10, 80, 90], trials: 1, expected_seconds: 455}
       Optimum: {<<: *optimum, levels: [0, 10, 80, 90], trials: 1}
-      Exact | TRW: {}
-  fig4_tuned_15:
-    use: fig4
-    instances: {size: 15, coupling: [2.5, 2.75, 3.0]}
-    run:
-      SCIP tuned: {<<: *full, levels: [0, 200], trials: 1, expected_seconds: 305}
-      Optimum: {<<: *optimum, levels: [0, 200], trials: 1}
-      Exact | TRW: {}
-  fig4_tuned_10_weak_field:
-    use: fig4
-    instances: {size: 10, field: 0.1, coupling: [2.5, 2.75, 3.0]}
-    run:
-      SCIP tuned: {<<: *full, levels: [0, 10, 80], trials: 1, expected_seconds: 350}
-      Optimum: {<<: *optimum, levels: [0, 10, 80], trials: 1}
-      Exact | TRW: {}
-  fig4_tuned_10_strong_field:
-    use: fig4
-    instances: {size: 10, field: 1.0, coupling: [2.5, 2.75, 3.0]}
-    run:
-      SCIP tuned: {<<: *full, levels: [0, 10, 80], trials: 1, expected_seconds: 350}
-      Optimum: {<<: *optimum, levels: [0, 10, 80], trials: 1}
       Exact | TRW: {}

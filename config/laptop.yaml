@@ -8,13 +8,15 @@ experiments:
     run:
       "*": {levels: [20], trials: 7, time_limit_seconds: 90}
       LP relaxation: {expected_seconds: 4}
-      SCIP tuned: {time_limit_seconds: 20}
+      SCIP cuts: {time_limit_seconds: 20}
       Coset: {time_limit_seconds: 20, expected_seconds: 1}
+      SCIP tuned: null
   fig2:
     use: fig2
     run:
       "*": {levels: [10, 20, 40, 60, 80, 90], trials: 7, time_limit_seconds: 1}
       "*paper ILP*": {time_limit_seconds: 8}
+      "*tuned*": null
   fig3:
     use: fig3
     run:
@@ -22,28 +24,30 @@ experiments:
       BP | MP | MPLP: {trials: 21, work_limit: 10000, expected_seconds: 0.15}
       Toulbar2: {time_limit_seconds: 3}
       SCIP paper ILP: {time_limit_seconds: 8}
-      SCIP tuned: {time_limit_seconds: 2}
+      SCIP cuts: {time_limit_seconds: 2}
       Coset: {time_limit_seconds: 0.5}
+      SCIP tuned: null
   fig3_long:
     use: fig3
     run:
-      BP | MP | MPLP | SCIP tuned | Coset:
+      BP | MP | MPLP | SCIP cuts | Coset:
         {hash_options: {length: 50}, levels: [5, 10, 15, 20, 40], trials: 7}
       BP | MP | MPLP: {trials: 21, work_limit: 10000, expected_seconds: 0.4}
-      SCIP tuned: {time_limit_seconds: 1}
+      SCIP cuts: {time_limit_seconds: 1}
       Coset: {time_limit_seconds: 0.5}
   fig4:
     use: fig4
     run:
-      # The levels are close where SCIP's bounds change: near 0 and near n.
-      SCIP tuned:
-        levels: [0, 5, 10, 15, 20, 30, 40, 50, 60, 70, 80, 85, 90, 95, 100,
-                 125, 150, 175, 200, 210, 215, 220, 225]
-        trials: 3
-        time_limit_seconds: 0.8
       Exact: {}
       BP | TRW | Mean field | WMB i=4 | WMB i=8 | AIS: {budget_seconds: 2}
-      Coset: {budget_seconds: 60}
+      SCIP cuts | Coset Toeplitz | Coset: {budget_seconds: 60}
+  fig4_strong:
+    use: fig4
+    instances: {coupling: [2.5, 2.75, 3.0]}
+    run:
+      SCIP cuts: {budget_seconds: 180}
+      Exact: {}
+      TRW: {budget_seconds: 2}
   fig4_paper_ilp:
     use: fig4
     instances: {size: 10, coupling: [1.0, 2.5, 2.75, 3.0]}
@@ -70,10 +74,12 @@ experiments:
     run:
       "*": {levels: [2, 4, 8, 12, 14], trials: 10, time_limit_seconds: 10, expected_seconds: 0.2}
       Coset: {time_limit_seconds: 1, expected_seconds: 0.002}
+      SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length
     instances: {seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]}
     run:
       "*2 | *8": {trials: 3, time_limit_seconds: 10, expected_seconds: 0.1}
-      SCIP tuned*: {expected_seconds: 0.01}
+      SCIP cuts*: {expected_seconds: 0.01}
       Coset*: {time_limit_seconds: 1, expected_seconds: 0.002}
+      "*tuned*": null

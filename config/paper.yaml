@@ -8,16 +8,19 @@ experiments:
     use: fig1
     run:
       "*": {levels: [20], trials: 15, time_limit_seconds: 600}
+      SCIP tuned: null
   fig2:
     use: fig2
     run:
       "*": {trials: 7, time_limit_seconds: 600}
-      "*tuned* | Coset": {levels: {stride: 5}}
+      "*cuts* | Coset": {levels: {stride: 5}}
+      "*tuned*": null
   fig3:
     use: fig3
     run:
       BP | MP | MPLP: {trials: 50, work_limit: 10000, expected_seconds: 0.3}
       Toulbar2 | SCIP* | Coset: {trials: 50, time_limit_seconds: 60}
+      SCIP tuned: null
   fig3_long:
     use: fig3
     run:
@@ -30,7 +33,8 @@ experiments:
     run:
       SCIP paper ILP: {trials: 7, time_limit_seconds: 600}
       Exact: {}
-      BP | TRW | Mean field | WMB i=4 | WMB i=8 | AIS | Coset: {budget_seconds: 600}
+      BP | TRW | Mean field | WMB i=4 | WMB i=8 | AIS: {budget_seconds: 600}
+      SCIP cuts | Coset Toeplitz | Coset: {budget_seconds: 600}
   complete:
     use: complete
     run:
@@ -48,6 +52,7 @@ experiments:
     run:
       "*": {trials: 10, time_limit_seconds: 60, expected_seconds: 0.2}
       Coset: {time_limit_seconds: 1, expected_seconds: 0.002}
+      SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length
     instances:
@@ -55,5 +60,6 @@ experiments:
       seeds: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
     run:
       "*2 | *8": {trials: 7, time_limit_seconds: 60, expected_seconds: 2}
-      SCIP tuned*: {time_limit_seconds: 10, expected_seconds: 0.05}
+      SCIP cuts*: {time_limit_seconds: 10, expected_seconds: 0.05}
       Coset*: {time_limit_seconds: 1, expected_seconds: 0.002}
+      "*tuned*": null

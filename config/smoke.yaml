@@ -10,8 +10,9 @@ experiments:
     run:
       "*": {levels: [5], trials: 3}
       SCIP paper ILP: {work_limit: 20}
-      SCIP tuned: {work_limit: 200}
+      SCIP cuts: {work_limit: 200}
       Coset: {work_limit: 100000}
+      SCIP tuned: null
   fig2:
     use: fig2
     instances: {size: 4}
@@ -19,14 +20,16 @@ experiments:
       "*": {levels: [2, 6, 12], trials: 3, work_limit: 10}
       "*paper ILP*": {trials: 1, work_limit: 3}
       Coset: {work_limit: 100000}
+      "*tuned*": null
   fig3:
     use: fig3
     instances: {size: 4}
     run:
       "*": {levels: [2, 6, 10], trials: 3, work_limit: 200}
       SCIP paper ILP: {work_limit: 20}
-      SCIP tuned: {work_limit: 50}
+      SCIP cuts: {work_limit: 50}
       Coset: {work_limit: 100000}
+      SCIP tuned: null
   fig3_long:
     use: fig3
     instances: {size: 4}
@@ -34,17 +37,18 @@ experiments:
       "*": {hash_options: {length: 8}, levels: [2, 3, 6], trials: 3, work_limit: 200}
       Toulbar2: null
       SCIP paper ILP: null
-      SCIP tuned: {work_limit: 50}
+      SCIP cuts: {work_limit: 50}
       Coset: {work_limit: 100000}
+      SCIP tuned: null
   fig4:
     use: fig4
     instances: {size: [3, 4], coupling: [1.0, 3.0]}
     run:
-      SCIP tuned: {trials: 3, work_limit: 30}
+      SCIP cuts: {options: {trials: 3}, work_limit: 60}
       Exact: {}
       BP | TRW | Mean field | WMB i=2: {work_limit: 200}
       AIS: {work_limit: 2000}
-      Coset: {work_limit: 2000000}
+      Coset Toeplitz | Coset: {work_limit: 2000000}
   fig4_paper_ilp:
     use: fig4
     instances: {size: 3, coupling: [1.0, 3.0]}
@@ -71,6 +75,7 @@ experiments:
     run:
       "*": {levels: [2, 4, 6], trials: 2, work_limit: 1000}
       Coset: {work_limit: 100000}
+      SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length
     instances: {size: 3, seeds: [0, 1]}

@@ -14,6 +14,18 @@ queries:
      solver: scip, options: {encoding: paper, warm_start: true}}
   - {label: "DiagGreedy, paper ILP, warm", sparsify: diaggreedy,
      solver: scip, options: {encoding: paper, warm_start: true}}
+  - {label: "NoPre, cuts, cold", sparsify: nopre,
+     solver: scip, options: {encoding: cuts, warm_start: false}}
+  - {label: "Diag, cuts, cold", sparsify: diag,
+     solver: scip, options: {encoding: cuts, warm_start: false}}
+  - {label: "DiagGreedy, cuts, cold", sparsify: diaggreedy,
+     solver: scip, options: {encoding: cuts, warm_start: false}}
+  - {label: "NoPre, cuts, warm", sparsify: nopre,
+     solver: scip, options: {encoding: cuts, warm_start: true}}
+  - {label: "Diag, cuts, warm", sparsify: diag,
+     solver: scip, options: {encoding: cuts, warm_start: true}}
+  - {label: "DiagGreedy, cuts, warm", sparsify: diaggreedy,
+     solver: scip, options: {encoding: cuts, warm_start: true}}
   - {label: "NoPre, tuned, cold", sparsify: nopre,
      solver: scip, options: {encoding: xor, warm_start: false}}
   - {label: "Diag, tuned, cold", sparsify: diag,

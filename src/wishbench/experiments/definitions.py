@@ -13,8 +13,9 @@ from wishbench.core.notes import say
 from wishbench.core.options import Options, suggestion
 from wishbench.core.yaml_file import read_yaml
 from wishbench.experiments.bundle import bundle_root
+from wishbench.experiments.config import Baseline, Sweep
 
-_LISTS = ("queries", "methods")
+_LISTS = {"queries": Sweep, "methods": Baseline}
 
 
 class _Use(Options):
@@ -61,7 +62,14 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
     entries = {entry["label"]: entry for key in _LISTS for entry in defined.get(key, ())}
     chosen: dict[str, dict[str, Any]] = {}
     for patterns, keys in wanted.run.items():
-        for label in _matching(patterns, list(entries), where):
+        # A wildcard that sets a key of sweeps passes over the methods, and the other way round.
+        fitting = [
+            entry["label"]
+            for key, kind in _LISTS.items()
+            for entry in defined.get(key, ())
+            if set(keys or ()) <= set(kind.model_fields)
+        ]
+        for label in _matching(patterns, list(entries), fitting, where):
             if keys is None:
                 chosen.pop(label, None)
             else:
@@ -90,11 +98,11 @@ def _is_at_hand(entry: Mapping[str, Any]) -> bool:
 _say_once = cache(say)
 
 
-def _matching(patterns: str, labels: list[str], where: str) -> list[str]:
+def _matching(patterns: str, labels: list[str], fitting: list[str], where: str) -> list[str]:
     found = []
     for pattern in map(str.strip, patterns.split("|")):
         matches = [label for label in labels if fnmatchcase(label, pattern)]
         if not matches:
             raise InputError(f"{where}: run: no label matches {pattern!r}; there are {labels}")
-        found += matches
+        found += [label for label in matches if label in fitting] or matches
     return found

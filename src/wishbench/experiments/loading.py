@@ -81,11 +81,14 @@ def _preset_values(name: str) -> dict[str, Any]:
 
 
 def _on_cplex(config: Config) -> Config:
-    """Every sweep of SCIP becomes the same sweep of CPLEX, under CPLEX's name."""
+    """Every sweep of SCIP becomes the same sweep of CPLEX, under CPLEX's name.
+
+    The parity cuts need SCIP, so their sweeps stay.
+    """
     values = config.model_dump(mode="json", exclude_unset=True)
     for experiment in values["experiments"].values():
         for sweep in experiment.get("queries", ()):
-            if sweep["solver"] == "scip":
+            if sweep["solver"] == "scip" and sweep.get("options", {}).get("encoding") != "cuts":
                 sweep["solver"] = "cplex"
                 sweep.get("options", {}).pop("settings", None)
                 if sweep.get("label"):

@@ -25,7 +25,7 @@ def span(numbers: Iterable[Any]) -> str:
 
 def formulation(encoding: str) -> str:
     """What SCIP's option `encoding` means to a reader."""
-    names = {"paper": "paper's ILP", "xor": "tuned formulation"}
+    names = {"paper": "paper's ILP", "xor": "tuned formulation", "cuts": "parity cuts"}
     return names.get(encoding, f"{encoding.title()} encoding")
 
 
@@ -91,7 +91,7 @@ def scip_options(rows: pd.DataFrame) -> dict[str, Any]:
     options = _options(rows)
     options = {"encoding": "xor", **options.get("solver_options", options)}
     if options.get("warm_start") is None:
-        options["warm_start"] = options["encoding"] == "xor"
+        options["warm_start"] = options["encoding"] in ("xor", "cuts")
     return options
 
 

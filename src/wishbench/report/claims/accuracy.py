@@ -10,6 +10,7 @@ from wishbench.report.claims import intervals
 from wishbench.report.claims.enclosure import at_best
 from wishbench.report.claims.evidence import SHORT_BUDGET, Arm, needed
 from wishbench.report.claims.verdicts import Check, Finding
+from wishbench.report.selection import setting
 from wishbench.report.tables import Tables
 
 STRONG_COUPLING = 2.5
@@ -57,10 +58,15 @@ def upper_beats_trw(tables: Tables, arm: Arm) -> Finding:
 
 
 def _wish(tables: Tables, arm: Arm) -> pd.DataFrame:
-    """One answer for each instance, with the best that its curves could come to."""
+    """One answer for each instance, with the best that its curves could come to.
+
+    Staircase hashes are not the paper's, so an answer without them goes first.
+    """
     estimates = tables.estimates
     chosen = (estimates["kind"] == "mixed") & estimates["hash"].isin(("toeplitz", "dense"))
-    rows = arm.estimates(estimates[chosen]).drop_duplicates("instance")
+    rows = arm.estimates(estimates[chosen])
+    has_staircase = setting(rows["options"], "staircase").eq(True)
+    rows = pd.concat([rows[~has_staircase], rows[has_staircase]]).drop_duplicates("instance")
     key = ["experiment", "instance", "label"]
     sweeps, none = dict(list(tables.queries.groupby(key))), tables.queries.iloc[:0]
     best = [at_best(row, sweeps.get(tuple(row[key]), none), arm) for _, row in rows.iterrows()]

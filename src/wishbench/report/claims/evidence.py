@@ -60,6 +60,7 @@ class Arm:
 
 PAPER = Arm("", "the paper's ILP", ILP_SOLVERS, "paper")
 TUNED = Arm("tuned_", "the tuned formulation", ILP_SOLVERS, "xor")
+CUTS = Arm("cuts_", "SCIP with parity cuts", ("scip",), "cuts")
 COSET = Arm("coset_", "the coset solver", ("coset",))
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from wishbench.report.claims import accuracy, encodings, hashing, ilp, message_passing
-from wishbench.report.claims.evidence import COSET, PAPER, TUNED, Arm, needed
+from wishbench.report.claims.evidence import COSET, CUTS, PAPER, TUNED, Arm, needed
 from wishbench.report.claims.verdicts import (
     INCONCLUSIVE,
     NOT_RUN,
@@ -20,7 +20,7 @@ from wishbench.report.tables import Tables
 
 _PAPER_SIZE = 10
 FIELDS = ("statistic", "budget", "verdict", "reason", "by_size")
-_ILP, ARMS = (PAPER, TUNED), (PAPER, TUNED, COSET)
+_ILP, ARMS = (PAPER, TUNED, CUTS), (PAPER, TUNED, COSET, CUTS)
 _CPLEX = "600 s a query"
 _FIGURE_3 = "60 s or 10,000 iterations a query, 50 draws a level"
 _FIGURE_4 = "600 s a query, every level, T = 7"

@@ -31,6 +31,7 @@ SPARSIFICATIONS = {
 _LOOKS = {
     "scip": {
         "SCIP paper ILP": Look("SCIP, paper's ILP", "#0072B2", "o"),
+        "SCIP cuts": Look("SCIP, parity cuts", "#004488", "s"),
         "SCIP tuned": Look("SCIP, tuned formulation", "#56B4E9", "s"),
         "scip": Look("SCIP", "#6699CC", "o"),
         "LP relaxation": Look("LP relaxation", "#777777", ""),
@@ -38,11 +39,12 @@ _LOOKS = {
     | {
         f"{look.name}, {formulation}, {start}": look
         for look in SPARSIFICATIONS.values()
-        for formulation in ("paper ILP", "tuned")
+        for formulation in ("paper ILP", "cuts", "tuned")
         for start in ("cold", "warm")
     },
     "coset": dict.fromkeys(
-        ("Coset", "coset", "wish", "Optimum"), Look("Coset solver (our addition)", "#D55E00", "D")
+        ("Coset", "Coset Toeplitz", "coset", "wish", "Optimum"),
+        Look("Coset solver (our addition)", "#D55E00", "D"),
     ),
     "toulbar2": dict.fromkeys(("Toulbar2", "toulbar2"), Look("Toulbar2", "#332288", "X")),
     "bp": dict.fromkeys(("BP", "bp"), Look("BP", "#009E73", "^")),
