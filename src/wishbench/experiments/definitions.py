@@ -15,7 +15,7 @@ from wishbench.core.yaml_file import read_yaml
 from wishbench.experiments.bundle import bundle_root
 from wishbench.experiments.config import Baseline, Sweep
 
-_LISTS = {"queries": Sweep, "methods": Baseline}
+_LISTS: dict[str, type[Options]] = {"queries": Sweep, "methods": Baseline}
 
 
 class _Use(Options):

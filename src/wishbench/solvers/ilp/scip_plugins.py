@@ -79,7 +79,7 @@ class ParitySeparator(_Plugin, Sepa):
         relaxation = self._separation.relaxation
         coefficients, side = relaxation.cuts.aggregate(relaxation.multipliers, len(self._columns))
         scale = max(np.abs(coefficients).max(), relaxation.multipliers.max(initial=1e-300))
-        coefficients = coefficients / scale
+        coefficients /= scale
         # SCIP drops tiny coefficients, so they are rounded up.
         coefficients[abs(coefficients) < _LEAST_COEFFICIENT] = _LEAST_COEFFICIENT
         return self._add(np.arange(len(coefficients)), coefficients, side / scale - _SLACK)

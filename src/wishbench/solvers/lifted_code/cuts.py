@@ -39,7 +39,8 @@ class Cuts(NamedTuple):
 
     def aggregate(self, multipliers: Floats, num_variables: int) -> tuple[Floats, float]:
         """`a` and `b` of `a . z >= b`, the cuts' sum with these non-negative multipliers."""
-        totals = np.bincount(self.literals, np.repeat(multipliers, self.lengths), 2 * num_variables)
+        each = np.repeat(multipliers, self.lengths)
+        totals = np.bincount(self.literals, each, 2 * num_variables).astype(float)
         return totals[0::2] - totals[1::2], float(multipliers.sum() - totals[1::2].sum())
 
 
@@ -56,7 +57,11 @@ class Checks(NamedTuple):
         return cls(np.concatenate([[], *supports]).astype(np.int64), lengths, parities)
 
     def joined(self, other: "Checks") -> "Checks":
-        return Checks(*map(np.concatenate, zip(self, other, strict=True)))
+        return Checks(
+            np.append(self.variables, other.variables),
+            np.append(self.lengths, other.lengths),
+            np.append(self.parities, other.parities),
+        )
 
 
 def violated_cuts(checks: Checks, point: Floats, violation: float) -> Cuts:
