@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -57,6 +57,28 @@ def run_method(
 def stopped(answer: LogZ, cause: str) -> LogZ:
     """A method's last report, as the answer of a run that `cause` ended."""
     return replace(answer, details={**answer.details, "stopped": cause})
+
+
+def capped(answer: LogZ, ceiling: float | None) -> LogZ:
+    """`answer` and its history, with no upper bound above one that is known to hold."""
+    if ceiling is None:
+        return answer
+    history = tuple(point._replace(**_below(point, ceiling)) for point in answer.history)
+    changes = _below(answer, ceiling)
+    if "upper" in changes and answer.guarantee != "exact" and "upper_from" in answer.details:
+        changes["details"] = {**answer.details, "upper_from": "tables"}
+    return replace(answer, history=history, **changes)
+
+
+def _below(answer: LogZ | TimedAnswer, ceiling: float) -> dict[str, Any]:
+    """The values that the ceiling lowers. A claim that it disproves stays, for all to see."""
+    claim = answer.estimate if answer.guarantee == "exact" else answer.lower
+    if answer.upper is None or cross(claim, ceiling):
+        return {}
+    values = {name: getattr(answer, name) for name in ("estimate", "lower", "upper")}
+    return {
+        name: ceiling for name, value in values.items() if value is not None and value > ceiling
+    }
 
 
 class _Reports:
