@@ -8,6 +8,7 @@ import shlex
 from html.parser import HTMLParser
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -170,3 +171,36 @@ def test_the_pages_commands_print_what_it_shows():
     for line, shown in examples:
         printed = run(line.removeprefix("wishbench ")).splitlines()
         assert set(shown.splitlines()) - {"..."} <= set(printed)
+
+
+def test_answers_convert_to_frames_of_names_and_states():
+    frame = wishbench.marginals("garden.bif", evidence="grass=wet").to_frame()
+    assert frame.to_dict("list") == {
+        "variable": ["sky", "sky", "grass", "grass"],
+        "state": ["clear", "rain", "dry", "wet"],
+        "probability": pytest.approx([1 - RAIN_IF_WET, RAIN_IF_WET, 0, 1]),
+    }
+    frame = wishbench.sample("garden.bif", 2, evidence="sky=rain").to_frame()
+    assert frame.to_dict("records") == [{"sky": "rain", "grass": "wet", "log_weight": 0}] * 2
+    assert list(wishbench.sample(ODD, 1).to_frame()) == [*ODD_NAMES, "log_weight_"]
+
+
+def test_frames_show_spins_as_signs_and_can_be_evidence():
+    model = wishbench.from_ising(nx.grid_2d_graph(1, 2), {(0, 0): 0.5})
+    found = wishbench.marginals(model).to_frame()
+    up = found.pivot(index="variable", columns="state", values="probability")[1]
+    assert list(2 * up - 1) == pytest.approx([math.tanh(0.5), math.tanh(0.5) * math.tanh(1)])
+    samples = wishbench.sample(model, 20)
+    spins = samples.to_frame().drop(columns="log_weight")
+    assert list(spins) == [(0, 0), (0, 1)]
+    assert spins.to_numpy().tolist() == (2 * samples.values - 1).tolist()
+    again = wishbench.for_each_evidence(wishbench.sample, model, spins, 1)
+    assert [case.values[0].tolist() for case in again] == samples.values.tolist()
+
+
+@pytest.mark.parametrize("command", ["marginals", "sample -n 1 -o out.csv"])
+def test_a_formulas_numbering_is_mentioned_once(caplog, command):
+    Path("f.cnf").write_text("p cnf 2 1\n1 2 0\n")
+    Path("two.evid").write_text("2\n0\n0\n")
+    run(f"{command} f.cnf --evidence two.evid")
+    assert caplog.text.count("variable 0 is the formula's variable 1") == 1

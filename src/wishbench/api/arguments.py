@@ -1,14 +1,20 @@
 """What the public functions accept, checked and turned into what the packages take."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, TypeVar
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+import numpy as np
 
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
+from wishbench.core.randomness import derive_seed
 from wishbench.core.text import FilePath
 from wishbench.models.formats.model_file import Loaded, ModelFile
 from wishbench.models.graph import FactorGraph
+from wishbench.models.likelihoods import Finding
 
 if TYPE_CHECKING:
     from wishbench.core.plugins import PluginT, Registry
@@ -16,11 +22,53 @@ if TYPE_CHECKING:
 DEFAULT_SECONDS = 60.0
 
 Answer = TypeVar("Answer")
+Seed: TypeAlias = "int | np.random.Generator | None"
 
 
-def limits_or_default(seconds: float | None, work: int | None, cores: int = 1) -> Limits:
+def limits_or_default(seconds: Any, work: Any, cores: Any = 1) -> Limits:
     """The limits that were asked for, or the default time limit if there is none of either kind."""
-    return Limits(DEFAULT_SECONDS if seconds is None and work is None else seconds, work, cores)
+    if seconds is None and work is None:
+        seconds = DEFAULT_SECONDS
+    if seconds is not None:
+        seconds = float(_number(seconds, "a time limit in seconds"))
+    if work is not None:
+        work = None if _number(work, "work_limit") == math.inf else _count(work, "work_limit")
+    return Limits(seconds, work, _count(cores, "cores"))
+
+
+def _number(value: Any, what: str) -> Any:
+    if not isinstance(value, Real):
+        raise InputError(f"{what} must be a number, not the {type(value).__name__} {value!r:.40}")
+    return value
+
+
+def _count(value: Any, what: str) -> int:
+    if not math.isfinite(_number(value, what)):
+        raise InputError(f"{what} must be finite, not {value}")
+    return math.floor(value)
+
+
+def seed_of(seed: Seed) -> tuple[int, dict[str, int]]:
+    """The seed as a whole number, and if it had to be drawn the detail that repeats the answer."""
+    if isinstance(seed, Real) and seed % 1 == 0:
+        return math.floor(seed), {}
+    if isinstance(seed, Real | str):
+        return derive_seed(str(seed)), {}
+    try:
+        drawn = int(np.random.default_rng(seed).integers(2**53))
+    except (TypeError, ValueError):
+        cause = "seed must be a whole number, a NumPy Generator or None"
+        raise InputError(f"{cause}, not a {type(seed).__name__}") from None
+    return drawn, {"seed": drawn}
+
+
+def options_of(options: Any) -> Any:
+    """A mapping, a list of pairs or a plug-in's `Options`: whatever makes a dict."""
+    try:
+        dict(options or {})
+    except (TypeError, ValueError):
+        raise InputError(f"options is a mapping {{name: value}}, not {options!r:.40}") from None
+    return options
 
 
 def teller(callback: Callable[[Answer], object] | None) -> Callable[[Answer], None]:
@@ -61,6 +109,6 @@ def model_of(
     )
 
 
-def conditioned(model: FactorGraph, fixed: Mapping[int, int]) -> FactorGraph:
+def conditioned(model: FactorGraph, findings: Mapping[int, Finding]) -> FactorGraph:
     """With no evidence, the model is not copied."""
-    return model.condition(fixed) if fixed else model
+    return model.condition(findings) if findings else model

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wishbench.api.arguments import conditioned, limits_or_default, model_of, plugin_of
+from wishbench.api.arguments import (
+    Seed,
+    conditioned,
+    limits_or_default,
+    model_of,
+    options_of,
+    plugin_of,
+    seed_of,
+)
 from wishbench.core.errors import InputError
 from wishbench.core.text import FilePath
 from wishbench.core.views import html_fields, short_repr
@@ -16,6 +24,7 @@ from wishbench.models.bits import BitLayout, encode_in_bits
 from wishbench.models.evidence import Evidence, observed
 from wishbench.models.formats.model_file import ModelFile
 from wishbench.models.graph import FactorGraph
+from wishbench.models.likelihoods import hard
 
 if TYPE_CHECKING:
     from wishbench.parity.sparsify import Sparsification
@@ -62,14 +71,15 @@ def constrained_map(
     sparsify: "Sparsification" = "diag",
     time_limit_seconds: float | None = None,
     work_limit: int | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     write: FilePath | None = None,
     write_encoding: "Encoding | None" = None,
 ) -> MapResult:
     """The heaviest configuration whose bits satisfy `xors`, a system or an XOR file.
 
-    Evidence fixes the bits of the observed variables and leaves every bit's number as it is. The
-    time limit is the solver's on this query; it is 60 seconds unless a work limit is given.
+    Evidence fixes the bits of the observed variables and leaves every bit's number as it is.
+    Likelihoods multiply the weights. The time limit is the solver's on this query; it is 60
+    seconds unless a work limit is given.
 
     `write` first saves the query as an integer program, in an `.lp` or `.mps` file. Its encoding
     is `write_encoding`, or else the solver's, or else the tuned one.
@@ -81,9 +91,10 @@ def constrained_map(
 
     limits = limits_or_default(time_limit_seconds, work_limit)
     solver_class = plugin_of(SOLVERS, solver)
-    checked_options = solver_class.parse_options(options)
+    checked_options = solver_class.parse_options(options_of(options))
     model, how_read = model_of(model)
-    fixed = observed(model, evidence)
+    findings = model.checked(observed(model, evidence))
+    fixed, (seed, drawn) = hard(findings), seed_of(seed)
     layout = BitLayout.of(model.cardinalities)
     # A formula's auxiliary variables are single bits, and come last.
     auxiliary = model.num_variables - model.num_own_variables
@@ -93,7 +104,7 @@ def constrained_map(
         system = ParitySystem.from_dense(padded, system.parities)
 
     # An observed variable takes no bit in the conditioned model, so its bits move into b.
-    model = conditioned(model, fixed)
+    model = conditioned(model, findings)
     variables = range(model.num_variables)
     bits = layout.encode([fixed.get(v, 0) for v in variables])
     free = np.array([v not in fixed for v in variables], bool).repeat(layout.widths)
@@ -115,7 +126,7 @@ def constrained_map(
         values = layout.decode(bits)[: model.num_own_variables].tolist()
     value = None if result.status == "unknown" else result.value
     bound = None if result.bound == math.inf else result.bound
-    details = {**result.details, **how_read}
+    details = {**result.details, **how_read, **drawn}
     return MapResult(result.status, value, bound, assignment, values, result.seconds, details)
 
 

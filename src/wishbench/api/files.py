@@ -27,6 +27,7 @@ def load_model(
     """The model of a file, conditioned on `evidence`.
 
     Evidence is a mapping `{variable: value}`, a file, `"NAME=STATE"`, or a list of the last two.
+    In a mapping, likelihoods may stand in place of a value: a weight for each state.
     The file's `format`, and the `layout` of a UAI file's tables, are worked out unless given.
     `beta` is the inverse temperature of an edge list or a COO file, and is 1 unless given.
     """

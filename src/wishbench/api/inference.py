@@ -8,13 +8,30 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wishbench.api.arguments import Answer, limits_or_default, model_of, plugin_of, teller
+from wishbench.api.arguments import (
+    Answer,
+    Seed,
+    limits_or_default,
+    model_of,
+    options_of,
+    plugin_of,
+    teller,
+)
 from wishbench.api.question import AnyModel, Question, in_turn
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock
 from wishbench.core.text import FilePath
-from wishbench.models.evidence import Evidence, EvidenceSets, each_observed, observed
+from wishbench.models.evidence import (
+    Evidence,
+    EvidenceSets,
+    each_observed,
+    mention_numbering,
+    observed,
+)
 from wishbench.models.graph import FactorGraph
+from wishbench.models.likelihoods import hard, soft
+from wishbench.models.named import names_of
+from wishbench.models.probability_bound import log_probability_bound
 
 if TYPE_CHECKING:
     from wishbench.methods.base import LogZ, Method
@@ -30,25 +47,33 @@ def log_z(
     budget_seconds: float | None = None,
     work_limit: int | None = None,
     cores: int = 1,
-    seed: int = 0,
+    seed: Seed = 0,
     callback: "Callable[[LogZ], object] | None" = None,
 ) -> "LogZ":
     """Estimate and bound the natural logarithm of Z. `details["seconds"]` is the time it took.
 
     `method` is a name, `FILE.py:CLASS` or a class. The budget covers reading the model; it is 60
     seconds unless a work limit is given, which alone makes the answer repeatable. `callback` gets
-    each better answer, and the final one.
+    each better answer, and the final one. With a Generator or None as `seed`, one is drawn, and
+    kept as `details["seed"]`.
     """
     clock, tell = Clock(), teller(callback)
     from wishbench.methods.base import METHODS
-    from wishbench.methods.run import run_method
+    from wishbench.methods.run import capped, run_method
 
     limits = limits_or_default(budget_seconds, work_limit, cores)
-    runner = plugin_of(METHODS, method)(options)
-    asked = Question(clock, model, evidence)
+    runner = plugin_of(METHODS, method)(options_of(options))
+    asked = Question(clock, model, evidence, seed)
     given = asked.conditioned()
+    ceiling = log_probability_bound(given)
+
+    def watch(found: "LogZ") -> None:
+        if callback:
+            tell(capped(found, ceiling))
+
     with asked.running(limits, runner.warm_up_for_one_model) as left:
-        found = run_method(runner, given, left, seed, warm=True, watch=tell)[0]
+        found = run_method(runner, given, left, asked.seed, warm=True, watch=watch)[0]
+        found = capped(found, ceiling)
         answer = replace(found, details=asked.details(found.details))
     tell(answer)
     return answer
@@ -61,7 +86,7 @@ def marginals(
     evidence: Evidence = None,
     budget_seconds: float | None = None,
     work_limit: int | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     callback: "Callable[[Marginals], object] | None" = None,
 ) -> "Marginals":
     """Each variable's distribution, given the evidence.
@@ -75,18 +100,20 @@ def marginals(
 
     tasks.check_method(method, "marginals", tasks.FOR_MARGINALS)
     limits = limits_or_default(budget_seconds, work_limit)
-    asked = Question(clock, model, evidence)
+    asked = Question(clock, model, evidence, seed)
+    mention_numbering(asked.graph)
 
     def answer(found: tasks.Found) -> "Marginals":
         arrays = answers.user_probabilities(asked.graph, asked.fixed, found.values)
         details = asked.details(found.details)
-        common = *answers.names_of(asked.graph), found.method, found.effective_samples, details
+        common = *names_of(asked.graph), found.method, found.effective_samples, details
         tell(made := answers.Marginals(*common, arrays))
         return made
 
     given, watch = asked.conditioned(), answer if callback else None
     with asked.running(limits, partial(tasks.warm_up, given)) as left:
-        return answer(tasks.with_warning(tasks.marginals_of(given, method, left, seed, watch)))
+        found = tasks.marginals_of(given, method, left, asked.seed, watch)
+        return answer(tasks.with_warning(found))
 
 
 def sample(
@@ -97,7 +124,7 @@ def sample(
     evidence: Evidence = None,
     budget_seconds: float | None = None,
     work_limit: int | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     callback: "Callable[[Samples], object] | None" = None,
 ) -> "Samples":
     """`n` configurations, given the evidence: exact where elimination fits, and else weighted.
@@ -111,19 +138,20 @@ def sample(
         raise InputError(f"the number of samples must be a whole number from 1, not {n!r:.40}")
     tasks.check_method(method, "samples", tasks.FOR_SAMPLES)
     limits = limits_or_default(budget_seconds, work_limit)
-    asked = Question(clock, model, evidence)
+    asked = Question(clock, model, evidence, seed)
+    mention_numbering(asked.graph)
 
     def answer(found: tasks.Found) -> "Samples":
         assert found.log_weights is not None
         values = answers.user_values(asked.graph, asked.fixed, found.values)
         details = asked.details(found.details)
-        common = *answers.names_of(asked.graph), found.method, found.effective_samples, details
+        common = *names_of(asked.graph), found.method, found.effective_samples, details
         tell(made := answers.Samples(*common, values, found.log_weights))
         return made
 
     given, watch = asked.conditioned(), answer if callback else None
     with asked.running(limits, partial(tasks.warm_up, given)) as left:
-        found = tasks.samples_of(given, int(n), method, left, seed, watch)
+        found = tasks.samples_of(given, int(n), method, left, asked.seed, watch)
         return answer(tasks.with_warning(found))
 
 
@@ -138,7 +166,7 @@ def probability(
     budget_seconds: float | None = None,
     work_limit: int | None = None,
     cores: int = 1,
-    seed: int = 0,
+    seed: Seed = 0,
     callback: "Callable[[Probability], object] | None" = None,
 ) -> "Probability":
     """Bound the probability that all of `query` holds, given the evidence.
@@ -151,13 +179,15 @@ def probability(
     from wishbench.methods.base import METHODS
     from wishbench.methods.inference.ratio import method_for, probability_of
 
-    runner = method_for(plugin_of(METHODS, method), options, delta)
+    runner = method_for(plugin_of(METHODS, method), options_of(options), delta)
     limits = limits_or_default(budget_seconds, work_limit, cores)
-    asked = Question(clock, model, evidence)
+    asked = Question(clock, model, evidence, seed)
     try:
         wanted = asked.graph.checked(observed(asked.graph, query))
     except InputError as error:
         raise InputError(re.sub("^evidence", "the query", str(error))) from None
+    if soft(wanted):
+        raise InputError("the query gives likelihoods, which are evidence; a query names states")
     if not wanted:
         raise InputError("the query is empty; name a variable and its state, as in evidence")
 
@@ -166,7 +196,8 @@ def probability(
         return made
 
     with asked.running(limits, runner.warm_up_for_one_model) as left:
-        return answer(probability_of(asked.graph, wanted, asked.fixed, runner, left, seed, answer))
+        given = asked.weighted, hard(wanted), asked.fixed
+        return answer(probability_of(*given, runner, left, asked.seed, answer))
 
 
 def for_each_evidence(
@@ -179,12 +210,13 @@ def for_each_evidence(
 ) -> list[Answer]:
     """The answer of `task`, such as `marginals`, for each set of evidence. The model is read once.
 
-    `evidence_sets` is a file that holds several, or a list. `evidence` is added to each. The other
-    arguments go to `task`, so a budget is for each set.
+    `evidence_sets` is a file that holds several, a list, or a DataFrame with a row for each set, in
+    which an empty cell is unobserved. `evidence` is added to each. The other arguments go to
+    `task`, so a budget is for each set.
     """
     if not callable(task):
         cause = "the task is a function, such as wishbench.marginals"
         raise InputError(f"{cause}, not a {type(task).__name__}")
     graph = model_of(model)[0]
     sets = each_observed(graph, evidence_sets, evidence)
-    return list(in_turn(sets, lambda own: task(graph, *arguments, evidence=own, **keywords)))
+    return list(in_turn(sets, lambda case: task(graph, *arguments, evidence=case, **keywords)))

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from wishbench.api.arguments import Answer, conditioned, model_of
+from wishbench.api.arguments import Answer, Seed, conditioned, model_of, seed_of
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock, Limits
 from wishbench.core.text import FilePath
 from wishbench.models.evidence import Evidence, observed
 from wishbench.models.formats.model_file import Loaded
 from wishbench.models.graph import FactorGraph
+from wishbench.models.likelihoods import hard, soft
 
 # Loading compiled code counts against a budget, but must not use it up.
 _START_UP_SHARE = 0.5
@@ -29,21 +30,28 @@ AnyModel = FactorGraph | FilePath | Opened
 
 
 class Question:
-    """What `clock` has counted so far is start-up. An opened model brings its own clock."""
+    """What `clock` has counted so far is start-up. An opened model brings its own clock.
 
-    def __init__(self, clock: Clock, model: AnyModel, evidence: Evidence) -> None:
+    `graph` is the user's model, and `weighted` has the likelihoods too. `fixed` holds the values
+    that were observed.
+    """
+
+    def __init__(self, clock: Clock, model: AnyModel, evidence: Evidence, seed: Seed) -> None:
+        self.seed, self._drawn = seed_of(seed)
         source, self._clock, read_seconds = (
             model if isinstance(model, Opened) else (model, clock, 0.0)
         )
         self._start_up = self._clock.elapsed - read_seconds
         self.graph, self._how_read = model_of(source)
-        self.fixed = self.graph.checked(observed(self.graph, evidence))
+        findings = self.graph.checked(observed(self.graph, evidence))
+        self.weighted, self.fixed = conditioned(self.graph, soft(findings)), hard(findings)
 
     def conditioned(self) -> FactorGraph:
-        return conditioned(self.graph, self.fixed)
+        return conditioned(self.weighted, self.fixed)
 
-    def details(self, own: Mapping[str, Any]) -> dict[str, Any]:
-        return {**own, **self._how_read, "seconds": self._clock.elapsed - self._start_up}
+    def details(self, found: Mapping[str, Any]) -> dict[str, Any]:
+        seconds = self._clock.elapsed - self._start_up
+        return {**found, **self._how_read, **self._drawn, "seconds": seconds}
 
     @contextmanager
     def running(self, limits: Limits, warm_up: Callable[[], None]) -> Iterator[Limits]:

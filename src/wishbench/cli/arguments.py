@@ -1,11 +1,14 @@
 """The arguments that the commands on one model share."""
 
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
 from wishbench.models.formats import Format, Layout
+
+if TYPE_CHECKING:
+    from wishbench.models.evidence import LikelihoodFlag
 
 Model = Annotated[
     Path,
@@ -34,6 +37,12 @@ Beta = Annotated[
 Evidence = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=STATE|FILE", help="An observation, or a file of them. Repeatable."),
+]
+Likelihood = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=W1,W2,...", help="Soft evidence: a weight for each state. Repeatable."
+    ),
 ]
 WorkLimit = Annotated[
     int | None,
@@ -65,10 +74,16 @@ Budget = Annotated[
 ]
 
 
-def mention_unused_evidence(model: Path, evidence: list[str] | None) -> None:
-    """Other programs pick up the evidence beside a model, so its user may expect that here."""
+def given_evidence(
+    model: Path, evidence: list[str] | None, likelihood: list[str] | None
+) -> "list[str | LikelihoodFlag]":
+    """Both flags as one list of evidence.
+
+    Other programs pick up the evidence beside a model, so a note says that it is not used here.
+    """
     from wishbench.core.notes import say
-    from wishbench.models.evidence import evidence_beside
+    from wishbench.models.evidence import LikelihoodFlag, evidence_beside
 
     if not evidence and (beside := evidence_beside(model)):
         say(f"note: {beside} lies beside the model, and is not used; --evidence FILE applies it")
+    return [*(evidence or ()), *map(LikelihoodFlag, likelihood or ())]

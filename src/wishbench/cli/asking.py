@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import typer
 
-from wishbench.cli.arguments import mention_unused_evidence
+from wishbench.cli.arguments import given_evidence
 from wishbench.cli.countdown import ticking
 from wishbench.cli.output import print_answer, stdout_to_stderr
 from wishbench.core.errors import InputError
@@ -29,13 +29,19 @@ _INTERRUPTED = 130
 class Asking(Generic[Answer]):
     """Reads the model once. `clock` began with the command, and anew with each later set."""
 
-    def __init__(self, clock: Clock, file: "ModelFile", evidence: list[str] | None) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        file: "ModelFile",
+        evidence: list[str] | None,
+        likelihood: list[str] | None,
+    ) -> None:
         from wishbench.models.evidence import observed_sets
 
-        mention_unused_evidence(Path(file.path), evidence)
+        given = given_evidence(Path(file.path), evidence, likelihood)
         reading = Clock()
         self.loaded = file.read()
-        self.sets = observed_sets(self.loaded.model, evidence)
+        self.sets = observed_sets(self.loaded.model, given)
         self.clock, self.read_seconds = clock, reading.elapsed
         self.answers, self.is_interrupted = list[Answer](), False
 

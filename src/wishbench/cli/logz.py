@@ -13,6 +13,7 @@ from wishbench.cli.arguments import (
     Cores,
     Evidence,
     FileFormat,
+    Likelihood,
     Model,
     Seed,
     TableLayout,
@@ -35,6 +36,7 @@ _WISH_FIELDS = ("delta", "paper_lower", "paper_upper")
 def logz(
     model: Model,
     evidence: Evidence = None,
+    likelihood: Likelihood = None,
     file_format: FileFormat = None,
     layout: TableLayout = None,
     beta: Beta = None,
@@ -97,7 +99,7 @@ def logz(
         kind = METHODS.load(name)
         options = plugin_options(kind, f"the method {name}", flags, settings)
     limits = limits_or_default(budget, work_limit, cores)
-    asking: Asking[LogZ] = Asking(clock, file, evidence)
+    asking: Asking[LogZ] = Asking(clock, file, evidence, likelihood)
     asking.ask(
         api.log_z,
         limits,

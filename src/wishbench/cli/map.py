@@ -10,11 +10,12 @@ from wishbench.cli.arguments import (
     Beta,
     Evidence,
     FileFormat,
+    Likelihood,
     Model,
     Seed,
     TableLayout,
     WorkLimit,
-    mention_unused_evidence,
+    given_evidence,
     seconds,
 )
 from wishbench.cli.countdown import countdown
@@ -29,6 +30,7 @@ def map_query(
         Path, typer.Option(metavar="FILE", help="One XOR a line, as in 'x1 2 -3 0'; from 1.")
     ],
     evidence: Evidence = None,
+    likelihood: Likelihood = None,
     file_format: FileFormat = None,
     layout: TableLayout = None,
     beta: Beta = None,
@@ -71,7 +73,7 @@ def map_query(
     from wishbench.solvers.base import SOLVERS
     from wishbench.solvers.watching import watching
 
-    mention_unused_evidence(model, evidence)
+    given = given_evidence(model, evidence, likelihood)
     allowed = limits_or_default(time_limit, work_limit).seconds
     with stdout_to_stderr(), countdown("optimum", allowed, Clock()) as show, watching(show):
         solver_class = SOLVERS.load(solver)
@@ -81,7 +83,7 @@ def map_query(
             ModelFile(model, file_format, layout, beta),
             xors,
             solver_class,
-            evidence=evidence,
+            evidence=given,
             options=plugin_options(solver_class, f"the solver {solver}", flags, settings),
             sparsify=sparsify,
             time_limit_seconds=time_limit,

@@ -11,6 +11,7 @@ from wishbench.cli.arguments import (
     Budget,
     Evidence,
     FileFormat,
+    Likelihood,
     Model,
     Seed,
     TableLayout,
@@ -29,6 +30,7 @@ _WIDEST_NAME = 40
 def marginals(
     model: Model,
     evidence: Evidence = None,
+    likelihood: Likelihood = None,
     file_format: FileFormat = None,
     layout: TableLayout = None,
     beta: Beta = None,
@@ -56,7 +58,9 @@ def marginals(
     if mar:
         check_result_file("--mar", mar, model, *(evidence or ()))
     limits = limits_or_default(budget, work_limit)
-    asking: Asking[Marginals] = Asking(clock, ModelFile(model, file_format, layout, beta), evidence)
+    asking: Asking[Marginals] = Asking(
+        clock, ModelFile(model, file_format, layout, beta), evidence, likelihood
+    )
     asking.ask(api.marginals, limits, lambda answer: answer.origin, method=method, seed=seed)
     if mar:
         write_mar([answer.probabilities for answer in asking.answers], mar)

@@ -11,6 +11,7 @@ from wishbench.cli.arguments import (
     Cores,
     Evidence,
     FileFormat,
+    Likelihood,
     Model,
     Seed,
     TableLayout,
@@ -32,6 +33,7 @@ def probability(
         typer.Option(metavar="NAME=STATE|FILE", help="What must hold. Repeat it for several."),
     ],
     evidence: Evidence = None,
+    likelihood: Likelihood = None,
     file_format: FileFormat = None,
     layout: TableLayout = None,
     beta: Beta = None,
@@ -58,7 +60,7 @@ def probability(
         options = plugin_options(kind, f"the method {method}", {}, settings)
     limits = limits_or_default(budget, work_limit, cores)
     asking: Asking[Probability] = Asking(
-        clock, ModelFile(model, file_format, layout, beta), evidence
+        clock, ModelFile(model, file_format, layout, beta), evidence, likelihood
     )
     asking.ask(
         api.probability,

@@ -11,6 +11,7 @@ from wishbench.cli.arguments import (
     Budget,
     Evidence,
     FileFormat,
+    Likelihood,
     Model,
     Seed,
     TableLayout,
@@ -31,6 +32,7 @@ def sample(
         Path, typer.Option("-o", "--output", metavar="FILE.csv", help="Where to write them.")
     ],
     evidence: Evidence = None,
+    likelihood: Likelihood = None,
     file_format: FileFormat = None,
     layout: TableLayout = None,
     beta: Beta = None,
@@ -54,7 +56,9 @@ def sample(
 
     check_result_file("-o", output, model, *(evidence or ()))
     limits = limits_or_default(budget, work_limit)
-    asking: Asking[Samples] = Asking(clock, ModelFile(model, file_format, layout, beta), evidence)
+    asking: Asking[Samples] = Asking(
+        clock, ModelFile(model, file_format, layout, beta), evidence, likelihood
+    )
     asking.ask(api.sample, limits, lambda answer: answer.origin, n=count, method=method, seed=seed)
     write_samples(asking.answers, output, is_numbered=len(asking.sets) > 1)
     asking.print(lambda own: {"file": str(output), "samples": count, **origin_fields(own)}, as_json)

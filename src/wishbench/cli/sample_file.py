@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 
 from wishbench.core.text import FilePath, write_text
-from wishbench.methods.inference.answers import Samples
+from wishbench.methods.inference.answers import Samples, unused_name
 
 _FORMULA_STARTS = tuple("=+-@\t\r'")
 _CELLS_A_PIECE = 2**18
@@ -22,7 +22,9 @@ def write_samples(sets: Sequence[Samples], path: FilePath, is_numbered: bool) ->
 def _pieces(sets: Sequence[Samples], is_numbered: bool) -> Iterator[str]:
     names = list(map(_cell, sets[0].names))
     yield (
-        ",".join([*[_unused("set", names)] * is_numbered, *names, _unused("log_weight", names)])
+        ",".join(
+            [*[unused_name("set", names)] * is_numbered, *names, unused_name("log_weight", names)]
+        )
         + "\n"
     )
     cells = np.array([_cell(state) for own in sets[0].states for state in own], object)
@@ -46,9 +48,3 @@ def _cell(name: Hashable) -> str:
     text, line = str(name), io.StringIO()
     csv.writer(line).writerow(["'" * text.startswith(_FORMULA_STARTS) + text])
     return line.getvalue().removesuffix("\r\n")
-
-
-def _unused(column: str, names: list[str]) -> str:
-    while column in names:
-        column += "_"
-    return column

@@ -1,39 +1,56 @@
-"""Evidence in every form: mappings, `NAME=STATE`, and files of names or of UAI's numbers."""
+"""Evidence in every form: mappings, pandas rows, `NAME=STATE`, and files of names or numbers."""
 
 import itertools
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
 from wishbench.core.errors import InputError
 from wishbench.core.notes import say
 from wishbench.core.text import FilePath, error_at, packed_or_not, plain_name, read_text
+from wishbench.models.cases import case_of, cases_of
 from wishbench.models.formula import FormulaGraph
+from wishbench.models.frames import axis_labels, is_frame, is_series
 from wishbench.models.graph import FactorGraph
+from wishbench.models.labels import whole_number
+from wishbench.models.likelihoods import Finding, are_likelihoods
 from wishbench.models.named import LabelledFactorGraph, NamedFactorGraph
-from wishbench.models.observations import Observations
+from wishbench.models.observations import LIKELIHOOD, Observations
 from wishbench.models.tokens import Tokens, uncommented, without_c_comments
 
-Evidence = Mapping[Any, Any] | FilePath | Sequence[FilePath] | None
-EvidenceSets = Iterable[Evidence] | FilePath
 
-_NEXT_SET = re.compile(r"\s*+-{3,}+\s*+(?:#.*)?")
+@dataclass(frozen=True)
+class LikelihoodFlag:
+    """`NAME=W1,W2,...`, as `--likelihood` takes it."""
+
+    text: str
+
+
+Evidence = Mapping[Any, Any] | FilePath | Sequence[FilePath | LikelihoodFlag] | None
+EvidenceSets = Iterable[Evidence] | FilePath
+Findings = dict[int, Finding]
+
+_NEXT_SET = re.compile(r"\s*+[-\u2212]{3,}+\s*+(?:#.*)?")
 _ERGO_TITLE = re.compile(r"/\*\s*evidence\s*\*/", re.IGNORECASE)
 # A variable may be called c, so a line with an equals sign is never such a comment.
 _C_COMMENT = re.compile(r"^c(?:[^\S\n][^=\n]*+)?$", re.MULTILINE)
 _FROM_ZERO = "evidence counts from 0, so its variable k is the formula's k + 1"
 
+_formulas_mentioned = WeakSet[FactorGraph]()
 
-class Numbered(dict[int, int]):
+
+class Numbered(Findings):
     """Evidence that has been read, so that its numbers are not taken for names."""
 
 
-def observed(model: FactorGraph, evidence: Evidence) -> dict[int, int]:
-    """The observed value of each observed variable of `model`."""
+def observed(model: FactorGraph, evidence: Evidence) -> Findings:
+    """The value, or the likelihoods, of each observed variable of `model`."""
     return _joined(model, evidence, lambda path: [read_evidence(path, model)])[0]
 
 
@@ -47,61 +64,90 @@ def observed_sets(model: FactorGraph, evidence: Evidence) -> list[Numbered]:
 def each_observed(
     model: FactorGraph, sets: EvidenceSets, shared: Evidence = None
 ) -> list[Numbered]:
-    """The sets of a file or of a list, each with the `shared` evidence."""
+    """The sets of a file, a list or a DataFrame, each with the `shared` evidence."""
+    if is_frame(sets):
+        return _of_frame(model, sets, observed(model, shared))
     if isinstance(sets, str | os.PathLike):
         sets = [sets]
     if isinstance(sets, Mapping) or not isinstance(sets, Iterable):
-        cause = "evidence_sets is a file or a list, with the evidence of each set"
+        cause = "evidence_sets is a file, a list or a DataFrame, with the evidence of each set"
         raise InputError(f"{cause}, not a {type(sets).__name__}")
     common, found = observed(model, shared), list[Numbered]()
     for evidence in sets:
         try:
-            found += [
-                Numbered(_merged(model, common, own)) for own in observed_sets(model, evidence)
-            ]
+            found += [_merged(model, common, each) for each in observed_sets(model, evidence)]
         except InputError as error:
             is_file = isinstance(evidence, str | os.PathLike) and not is_observation(evidence)
             raise error if is_file else InputError(f"set {len(found) + 1}: {error}") from None
     return found
 
 
+def mention_numbering(model: FactorGraph) -> None:
+    """Say once for each formula that it numbers its variables differently."""
+    if isinstance(model, FormulaGraph) and model not in _formulas_mentioned:
+        _formulas_mentioned.add(model)
+        say(
+            "note: variables count from 0 here, so variable 0 is the formula's variable 1, and "
+            "variable k is the formula's k + 1"
+        )
+
+
+def _of_frame(model: FactorGraph, frame: Any, common: Findings) -> list[Numbered]:
+    found = list[Numbered]()
+    for label, case in zip(axis_labels(frame), cases_of(frame, model), strict=True):
+        try:
+            found.append(_merged(model, common, _of_pairs(model, case)))
+        except InputError as error:
+            raise InputError(f"set {len(found) + 1}, the row {label!r}: {error}") from None
+    return found
+
+
 def _joined(
-    model: FactorGraph, evidence: Evidence, read: Callable[[FilePath], list[dict[int, int]]]
-) -> list[dict[int, int]]:
+    model: FactorGraph, evidence: Evidence, read: Callable[[FilePath], list[Findings]]
+) -> list[Findings]:
+    if isinstance(evidence, Numbered):
+        return [dict(evidence)]
     if isinstance(evidence, Mapping):
-        return [_of_mapping(model, evidence)]
+        return [_of_pairs(model, evidence.items())]
+    if is_series(evidence):
+        return [_of_pairs(model, case_of(evidence, model))]
     items = evidence if isinstance(evidence, list | tuple) else [evidence]
-    found: list[dict[int, int]] = [{}]
+    found: list[Findings] = [{}]
     for item in () if evidence is None else items:
-        if not isinstance(item, str | os.PathLike):
+        if isinstance(item, LikelihoodFlag):
+            sets, where = [_of_flag(item.text, model)], f"--likelihood {item.text}:"
+        elif not isinstance(item, str | os.PathLike):
             cause = "evidence is a mapping or a file name, or 'NAME=STATE'"
-            advice = "; for several sets, use for_each_evidence" * isinstance(item, Mapping)
+            is_several = isinstance(item, Mapping) or is_frame(item)
+            advice = "; for several sets, use for_each_evidence" * is_several
             raise InputError(f"{cause}, not a {type(item).__name__}{advice}")
-        is_text = is_observation(item)
-        sets = [_of_text(str(item), model)] if is_text else read(item)
+        elif is_observation(item):
+            sets, where = [_of_text(str(item), model)], f"evidence {item}:"
+        else:
+            sets, where = read(item), f"{item}: with the evidence before it,"
         if len(sets) > 1 < len(found):
             raise InputError(f"{item}: only one evidence file may hold several sets")
         try:
-            found = [_merged(model, earlier, own) for earlier in found for own in sets]
+            found = [_merged(model, earlier, later) for earlier in found for later in sets]
         except InputError as error:
-            where = f"evidence {item}:" if is_text else f"{item}: with the evidence before it,"
             raise InputError(f"{where} {error}") from None
     return found
 
 
-def _merged(model: FactorGraph, one: dict[int, int], other: dict[int, int]) -> dict[int, int]:
+def _merged(model: FactorGraph, one: Findings, other: Findings) -> Numbered:
     found = Observations(model)
-    for variable, value in (*one.items(), *model.checked(other).items()):
-        found.add(variable, value)
-    return found.values
+    for variable, finding in (*one.items(), *model.checked(other).items()):
+        found.add(variable, finding)
+    return Numbered(found.values)
 
 
 def is_observation(item: FilePath) -> bool:
-    """Whether this is `NAME=STATE`. A file of that very name keeps its meaning."""
-    return isinstance(item, str) and "=" in item and not os.path.lexists(item)
+    """Whether this is `NAME=STATE` or `NAME~W1,W2`. A file of that very name keeps its meaning."""
+    is_like_one = isinstance(item, str) and ("=" in item or bool(LIKELIHOOD.fullmatch(item)))
+    return is_like_one and not os.path.lexists(item)
 
 
-def _of_text(text: str, model: FactorGraph) -> dict[int, int]:
+def _of_text(text: str, model: FactorGraph) -> Findings:
     found = Observations(model)
     try:
         if not found.take(text):
@@ -114,16 +160,36 @@ def _of_text(text: str, model: FactorGraph) -> dict[int, int]:
     return found.values
 
 
-def _of_mapping(model: FactorGraph, evidence: Mapping[Any, Any]) -> dict[int, int]:
-    if isinstance(evidence, Numbered):
-        return dict(evidence)
-    if isinstance(model, NamedFactorGraph):
-        return model.numbered(evidence)
-    for variable, value in evidence.items():
-        if not all(isinstance(number, int | np.integer) for number in (variable, value)):
-            cause = "this model has no names, so variables and values are numbers from 0"
-            raise InputError(f"evidence {variable!r}: {value!r}: {cause}")
-    return {int(variable): int(value) for variable, value in evidence.items()}
+def _of_flag(text: str, model: FactorGraph) -> Findings:
+    found = Observations(model)
+    try:
+        found.take_likelihood(text)
+    except InputError as error:
+        raise InputError(f"--likelihood {text}: {error}") from None
+    mention_numbering(model)
+    return found.values
+
+
+def _of_pairs(model: FactorGraph, pairs: Iterable[tuple[Any, Any]]) -> Findings:
+    found = Observations(model)
+    for name, given in pairs:
+        if isinstance(model, NamedFactorGraph):
+            numbered = model.numbered({name: given})
+        else:
+            numbered = _as_numbers(name, given)
+        found.add(*model.checked(numbered).popitem())
+    if found.values:
+        mention_numbering(model)
+    return found.values
+
+
+def _as_numbers(name: Any, given: Any) -> dict[int, Any]:
+    variable = whole_number(name)
+    value = given if are_likelihoods(given) else whole_number(given)
+    if variable is None or value is None:
+        cause = "this model has no names, so variables and values are numbers from 0"
+        raise InputError(f"evidence {name!r}: {given!r}: {cause}")
+    return {variable: value}
 
 
 def evidence_beside(model: FilePath) -> Path | None:
@@ -136,7 +202,7 @@ def evidence_beside(model: FilePath) -> Path | None:
     return None
 
 
-def read_evidence(path: FilePath, model: FactorGraph) -> dict[int, int]:
+def read_evidence(path: FilePath, model: FactorGraph) -> Findings:
     """The observed values that a file gives, by number or as lines `NAME=STATE`."""
     first, *others = read_evidence_sets(path, model)
     if others:
@@ -147,12 +213,12 @@ def read_evidence(path: FilePath, model: FactorGraph) -> dict[int, int]:
     return first
 
 
-def read_evidence_sets(path: FilePath, model: FactorGraph) -> list[dict[int, int]]:
+def read_evidence_sets(path: FilePath, model: FactorGraph) -> list[Findings]:
     """UAI's samples, or sets of `NAME=STATE` with a line `---` between them."""
     text = read_text(path)
     bare = uncommented(without_c_comments(path, text))
     numbers = _C_COMMENT.sub("", bare)
-    is_numeric = re.match(r"\s*+(?!---)[-+.0-9]", numbers) and "=" not in numbers
+    is_numeric = re.match(r"\s*+(?!---)[-+.0-9]", numbers) and not re.search("[=~]", numbers)
     if is_numeric or not bare.strip():
         sets = _by_number(Tokens.parse(path, numbers), model, bool(_ERGO_TITLE.search(text)))
     else:
@@ -162,10 +228,10 @@ def read_evidence_sets(path: FilePath, model: FactorGraph) -> list[dict[int, int
     return sets
 
 
-def _by_name(path: FilePath, text: str, model: FactorGraph) -> list[dict[int, int]]:
+def _by_name(path: FilePath, text: str, model: FactorGraph) -> list[Findings]:
     """As in YAML, a `---` before the first set makes no set. Nor does one after the last."""
     sets = [Observations(model)]
-    for number, line in enumerate(text.replace("\u2212", "-").split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if _NEXT_SET.fullmatch(line):
             sets.append(Observations(model))
             continue
@@ -177,7 +243,7 @@ def _by_name(path: FilePath, text: str, model: FactorGraph) -> list[dict[int, in
     return [own.values for at, own in enumerate(sets) if own.values or at not in ends] or [{}]
 
 
-def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> list[dict[int, int]]:
+def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> list[Findings]:
     if not len(tokens):
         raise error_at(tokens.path, 1, "the file is empty; for no evidence, write 0")
     for index in np.flatnonzero((tokens.values < 0) | (tokens.values % 1 != 0))[:1]:
@@ -188,8 +254,8 @@ def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> list[dict[i
     return [_pairs(tokens, model, _first_pair(tokens, is_ergo), len(tokens))]
 
 
-def _pairs(tokens: Tokens, model: FactorGraph, first: int, end: int) -> dict[int, int]:
-    evidence: dict[int, int] = {}
+def _pairs(tokens: Tokens, model: FactorGraph, first: int, end: int) -> Findings:
+    evidence: Findings = {}
     labels = model.numbers if isinstance(model, LabelledFactorGraph) else None
     count = model.num_own_variables
     for index in range(first, end, 2):

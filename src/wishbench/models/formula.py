@@ -44,8 +44,8 @@ class FormulaGraph(FactorGraph):
                     x.append(int(factor.log_table[inputs].argmax()))
         return super().log_weight(x)
 
-    def condition(self, evidence: Mapping[int, int]) -> "FormulaGraph":
-        plain = super().condition(evidence)
+    def _restricted(self, fixed: Mapping[int, int]) -> "FormulaGraph":
+        plain = super()._restricted(fixed)
         return FormulaGraph(plain.cardinalities, plain.factors, self.num_auxiliary)
 
 

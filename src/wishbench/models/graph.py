@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,15 @@ from numpy.typing import NDArray
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.errors import InputError
 from wishbench.core.views import counted
+from wishbench.models.frames import in_numbered_order, is_series
+from wishbench.models.likelihoods import (
+    Finding,
+    Likelihoods,
+    are_likelihoods,
+    checked_likelihoods,
+    hard,
+    soft,
+)
 
 _FLOAT = np.dtype(np.float64)
 
@@ -49,9 +58,8 @@ class FactorGraph:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "factors", _in_order(self.factors, "factors", "wishbench.Factor"))
-        object.__setattr__(
-            self, "cardinalities", _whole_numbers(self.cardinalities, "cardinalities")
-        )
+        given = in_numbered_order(self.cardinalities, "cardinalities")
+        object.__setattr__(self, "cardinalities", _whole_numbers(given, "cardinalities"))
         sizes, count = self.cardinalities, len(self.cardinalities)
         if min(sizes, default=1) < 1:
             raise InputError("every variable needs at least one value")
@@ -118,7 +126,7 @@ class FactorGraph:
             return sum(float(f.log_table[tuple([x[v] for v in f.scope])]) for f in self.factors)
 
     def _values(self, assignment: Any) -> list[int]:
-        given = assignment
+        given = self._in_variable_order(assignment) if is_series(assignment) else assignment
         if not isinstance(given, np.ndarray):
             given = _numbers(_in_order(given, "an assignment", "whole numbers"))
         if given is None or given.ndim != 1 or given.dtype.kind not in "biuf":
@@ -127,50 +135,70 @@ class FactorGraph:
             raise self._misfit()
         return given.astype(np.int64).tolist()
 
+    def _in_variable_order(self, assignment: Any) -> Any:
+        return in_numbered_order(assignment, "an assignment")
+
     def _misfit(self) -> InputError:
         return InputError(
             f"an assignment needs {self.num_own_variables} values, each a whole number from 0 "
             "and below its variable's cardinality"
         )
 
-    def condition(self, evidence: Mapping[int, int]) -> "FactorGraph":
+    def condition(self, evidence: Mapping[int, Any]) -> "FactorGraph":
         """The model whose Z sums over the configurations that agree with `evidence`.
 
         Numbering is kept: an observed variable stays, with one value and in no scope. A factor
-        whose variables are all observed stays as a constant.
+        whose variables are all observed stays as a constant. A variable that is given likelihoods
+        keeps its values, and gains them as a factor.
         """
-        evidence = self.checked(evidence)
+        findings = self.checked(evidence)
+        fixed, likelihoods = hard(findings), soft(findings)
+        if not likelihoods:
+            return self._restricted(fixed)
+        weighted = self._weighted({v: _logs(weights) for v, weights in likelihoods.items()})
+        return weighted._restricted(fixed) if fixed else weighted
+
+    def _weighted(self, log_likelihoods: Mapping[int, Floats]) -> "FactorGraph":
+        added = (Factor((v,), table) for v, table in log_likelihoods.items())
+        return replace(self, factors=(*self.factors, *added))
+
+    def _restricted(self, fixed: Mapping[int, int]) -> "FactorGraph":
         factors = tuple(
             f
-            if evidence.keys().isdisjoint(f.scope)
+            if fixed.keys().isdisjoint(f.scope)
             else Factor(
-                tuple(v for v in f.scope if v not in evidence),
-                np.array(f.log_table[tuple(evidence.get(v, slice(None)) for v in f.scope)]),
+                tuple(v for v in f.scope if v not in fixed),
+                np.array(f.log_table[tuple(fixed.get(v, slice(None)) for v in f.scope)]),
             )
             for f in self.factors
         )
-        sizes = tuple(1 if v in evidence else size for v, size in enumerate(self.cardinalities))
+        sizes = tuple(1 if v in fixed else size for v, size in enumerate(self.cardinalities))
         return FactorGraph(sizes, factors)
 
-    def checked(self, evidence: Mapping[int, int]) -> dict[int, int]:
+    def checked(self, evidence: Mapping[int, Any]) -> dict[int, Finding]:
         """`evidence` in plain numbers, if the model has its variables and values."""
         if not isinstance(evidence, Mapping):
             raise InputError(f"evidence is a mapping {{variable: value}}, not a {_kind(evidence)}")
-        evidence = dict(_whole_numbers(pair, "evidence") for pair in evidence.items())  # type: ignore[misc]
-        count = self.num_own_variables
-        for variable, value in evidence.items():
+        count, findings = self.num_own_variables, dict[int, Finding]()
+        variables = _whole_numbers(tuple(evidence), "evidence")
+        for variable, given in zip(variables, evidence.values(), strict=True):
             if not 0 <= variable < count:
                 raise InputError(f"evidence names variable {variable}, but the model has {count}")
-            if not 0 <= value < self.cardinalities[variable]:
+            size = self.cardinalities[variable]
+            if not isinstance(given, int) and are_likelihoods(given):
+                findings[variable] = checked_likelihoods(given, variable, range(size))
+            elif 0 <= (value := _whole_numbers((given,), "evidence")[0]) < size:
+                findings[variable] = value
+            else:
                 raise InputError(
                     f"evidence gives variable {variable} the value {value}, "
-                    f"but it has {self.cardinalities[variable]} values"
+                    f"but it has {size} values"
                 )
-        return dict(evidence)
+        return findings
 
     def renumber(self, new_index: Sequence[int] | NDArray[np.integer]) -> "FactorGraph":
         """The same model with variable `v` called `new_index[v]`."""
-        new = _whole_numbers(new_index, "a numbering")
+        new = _whole_numbers(in_numbered_order(new_index, "a numbering"), "a numbering")
         if sorted(new) != list(range(self.num_variables)):
             raise InputError(f"a numbering holds each of 0 to {self.num_variables - 1} once")
         factors = tuple(Factor(tuple([new[v] for v in f.scope]), f.log_table) for f in self.factors)
@@ -192,6 +220,11 @@ class FactorGraph:
 
 def _kind(value: Any) -> str:
     return type(value).__name__
+
+
+def _logs(weights: Likelihoods) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(weights)
 
 
 def _in_order(items: Any, what: str, of: str) -> tuple[Any, ...]:
@@ -227,6 +260,7 @@ def _numbers(values: Any) -> NDArray[Any] | None:
 
 
 def _log_table(values: Any) -> Floats:
+    values = in_numbered_order(values, "a log table")
     table = None if isinstance(values, np.ma.MaskedArray) else _numbers(values)
     if table is None:
         cause = "must be an array of real numbers, or nested lists of them of equal lengths"

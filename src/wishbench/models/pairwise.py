@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,20 +31,30 @@ class PairwiseGraph(NamedFactorGraph):
     """The model with a factor for each field and then one for each coupling.
 
     It answers as that `NamedFactorGraph` would, but makes `factors` only when they are asked for.
-    `fixed` holds the value of each observed variable.
+    `fixed` holds the value of each observed variable. `log_likelihoods` has a row for each
+    variable, which is added to its field's table; `terms` does not include it.
     """
 
     terms: Terms
     fixed: Ints
+    log_likelihoods: Floats
 
-    def __init__(self, terms: Terms, names: Sequence[Hashable], fixed: Ints | None = None) -> None:
+    def __init__(
+        self,
+        terms: Terms,
+        names: Sequence[Hashable],
+        fixed: Ints | None = None,
+        log_likelihoods: Floats | None = None,
+    ) -> None:
+        logs = np.zeros((len(names), 2)) if log_likelihoods is None else log_likelihoods
         fixed = np.full(len(names), _FREE) if fixed is None else fixed
         states = tuple(terms.levels if k == _FREE else (terms.levels[k],) for k in fixed.tolist())
         sizes = tuple(map(len, states))
         vars(self).update(terms=terms, fixed=fixed, names=names, states=states, cardinalities=sizes)
+        vars(self).update(log_likelihoods=logs)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return PairwiseGraph, (self.terms, self.names, self.fixed)
+        return PairwiseGraph, (self.terms, self.names, self.fixed, self.log_likelihoods)
 
     @cached_property
     def factors(self) -> tuple[Factor, ...]:
@@ -70,7 +79,7 @@ class PairwiseGraph(NamedFactorGraph):
 
     def joined_tables(self) -> Floats:
         terms, levels = self.terms, np.array(self.terms.levels, np.float64)
-        singles = np.multiply.outer(terms.fields, levels)
+        singles = np.multiply.outer(terms.fields, levels) + self.log_likelihoods
         pairs = np.multiply.outer(terms.couplings, np.outer(levels, levels))
         if (self.fixed != _FREE).any():
             is_kept = (self.fixed[:, None] == _FREE) | (self.fixed[:, None] == [0, 1])
@@ -82,21 +91,27 @@ class PairwiseGraph(NamedFactorGraph):
         values, terms = np.array(self._values(assignment)[: len(self.fixed)], np.int64), self.terms
         if len(values) < len(self.fixed) or (values >= self.cardinalities).any():
             raise self._misfit()
-        x = np.array(terms.levels)[np.maximum(values, self.fixed)]
-        return math.fsum(np.append(terms.fields * x, terms.couplings * (x[terms.u] * x[terms.v])))
+        values = np.maximum(values, self.fixed)
+        x = np.array(terms.levels)[values]
+        singles = terms.fields * x + self.log_likelihoods[np.arange(len(x)), values]
+        return math.fsum(np.append(singles, terms.couplings * (x[terms.u] * x[terms.v])))
 
-    def numbered(self, evidence: Mapping[Any, Any]) -> dict[int, int]:
+    def _value_of(self, variable: int, state: Any) -> int | None:
         """The spin -1 may also be given as its value 0, as samples hold it."""
-        low = self.terms.levels[0]
-        return super().numbered(
-            {name: low if isinstance(k, Integral) and k == 0 else k for name, k in evidence.items()}
-        )
+        is_zero = isinstance(state, int | np.integer | np.bool_) and state == 0
+        return super()._value_of(variable, self.terms.levels[0] if is_zero else state)
 
-    def condition(self, evidence: Mapping[int, int]) -> "PairwiseGraph":
-        fixed = self.fixed.copy()
-        for variable, value in self.checked(evidence).items():
-            fixed[variable] = max(fixed[variable], value)
-        return PairwiseGraph(self.terms, self.names, fixed)
+    def _weighted(self, log_likelihoods: Mapping[int, Floats]) -> "PairwiseGraph":
+        logs = self.log_likelihoods.copy()
+        for variable, table in log_likelihoods.items():
+            logs[variable] += table
+        return PairwiseGraph(self.terms, self.names, self.fixed, logs)
+
+    def _restricted(self, fixed: Mapping[int, int]) -> "PairwiseGraph":
+        values = self.fixed.copy()
+        for variable, value in fixed.items():
+            values[variable] = max(values[variable], value)
+        return PairwiseGraph(self.terms, self.names, values, self.log_likelihoods)
 
     @cached_property
     def checksum(self) -> str:

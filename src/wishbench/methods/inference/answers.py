@@ -3,7 +3,8 @@
 import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +13,10 @@ from wishbench.core.errors import InputError
 from wishbench.core.views import counted, html_fields, html_table, printable, short_repr
 from wishbench.methods.base import Guarantee
 from wishbench.models.graph import FactorGraph
-from wishbench.models.named import NamedFactorGraph, nearest
+from wishbench.models.labels import Labels, nearest
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_VARIABLES, _MOST_STATES, _MOST_ROWS, _MOST_COLUMNS = 20, 8, 10, 12
 
@@ -52,10 +56,26 @@ class Marginals(_OverVariables):
 
     def of(self, name: Hashable) -> dict[Hashable, float]:
         """The probability of each state of one variable."""
-        if name not in self.names:
+        if (variable := self._labels.find_or_number(name)) is None:
             raise InputError(f"the model has no variable {name!r}; {nearest(name, self.names)}")
-        variable = self.names.index(name)
         return dict(zip(self.states[variable], self.probabilities[variable].tolist(), strict=True))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each state of each variable: `variable`, `state` and `probability`."""
+        import pandas as pd
+
+        pairs = zip(self.names, self.states, strict=True)
+        return pd.DataFrame(
+            {
+                "variable": _index([name for name, states in pairs for _ in states]),
+                "state": _index(list(itertools.chain.from_iterable(self.states))),
+                "probability": np.concatenate([np.empty(0), *self.probabilities]),
+            }
+        )
+
+    @cached_property
+    def _labels(self) -> Labels:
+        return Labels(self.names)
 
     def __repr__(self) -> str:
         return f"<Marginals of {counted(len(self.names), 'variable')}: {self.origin}>"
@@ -85,6 +105,23 @@ class Samples(_OverVariables):
 
     values: Ints
     log_weights: Floats
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each sample, with each variable's state and last `log_weight`.
+
+        States that are not numbers or truth values make a categorical column.
+        """
+        import pandas as pd
+
+        columns = [
+            states.to_numpy()[values]
+            if states.dtype.kind in "biuf"
+            else pd.Categorical.from_codes(values, states)
+            for states, values in zip(map(_index, self.states), self.values.T, strict=True)
+        ]
+        frame = pd.DataFrame(dict(enumerate([*columns, self.log_weights])))
+        frame.columns = _index([*self.names, unused_name("log_weight", self.names)])
+        return frame
 
     def __repr__(self) -> str:
         size = f"{len(self.values):,} of {counted(len(self.names), 'variable')}"
@@ -129,12 +166,19 @@ class Probability:
         return {name: getattr(self, name) for name in names}
 
 
-def names_of(model: FactorGraph) -> tuple[Sequence[Hashable], Sequence[Sequence[Hashable]]]:
-    """The names of the user's variables and of their states: numbers, where there are no others."""
-    if isinstance(model, NamedFactorGraph):
-        return model.names, model.states
-    count = model.num_own_variables
-    return range(count), tuple(map(range, model.cardinalities[:count]))
+def unused_name(column: str, names: Sequence[Hashable]) -> str:
+    """The name of a column that is added beside the variables'."""
+    while column in names:
+        column += "_"
+    return column
+
+
+def _index(labels: Sequence[Hashable]) -> "pd.Index":
+    """Tuples stay single labels, and labels of several types keep theirs."""
+    import pandas as pd
+
+    dtype = object if len(set(map(type, labels))) > 1 else None
+    return pd.Index(list(labels), dtype=dtype, tupleize_cols=False)
 
 
 def user_probabilities(model: FactorGraph, fixed: Mapping[int, int], own: Floats) -> list[Floats]:
