@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 from oracles import brute_log_z
 
@@ -98,6 +99,7 @@ def test_states_are_called_as_the_format_says(edited, kind, old, new, state):
         ("bif", "0.3, 0.7", "0,3 0,7", "line 7: 'road' needs 2 values here, not 4"),
         ("bif", "probability ( sky", "probabilty ( sky", "line 2: 'sky' has no table"),
         ("bif", "0.7;\n}\n", "0.7;\n}\nvariable ice", "line 9: 'variable ice' has no block"),
+        ("bif", "wet };", "wet }; tarmac", "and no more, but also has 'tarmac'"),
         ("net", "discrete node", "continuous node", "line 2: 'continuous node sky' is not read"),
         ("net", "node road", "decision road", "line 3: 'decision road' is not read"),
         ("net", "data = ( 0.8", "model_data = ( 0.8", "line 4: 'potential ( sky | )' has no 'data"),
@@ -146,3 +148,59 @@ def test_rows_that_do_not_sum_to_1_are_kept_with_a_warning(edited, caplog, kind)
 def test_text_between_blocks_is_mentioned(edited, caplog):
     load_model(edited("bif", "  (sun) 0.9, 0.1;\n", "default 0.5 0.5; }\n(sun) 0.9, 0.1;"))
     assert "text between blocks is passed over, first '(sun) 0.9" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["bif", "net"])
+def test_a_name_in_a_legacy_code_page_is_mentioned(edited, caplog, kind):
+    load_model(edited(kind, "wet", "mouillé"))
+    assert "has lost a letter; save the file as UTF-8" in caplog.text
+
+
+def as_bnlearn_writes(kind, names, states, table):
+    """Two uniform parents and their child. Only NET's states are in quotes."""
+    a, b, child = names
+    if kind == "net":
+        listed = " ".join(f'"{state}"' for state in states)
+        text = "".join(f"node {name} \n{{\n  states = ( {listed} );\n}}\n" for name in names)
+        text += "".join(f"potential ( {name} ) \n{{ data = ( 0.5 0.5 ); }}\n" for name in (a, b))
+        numbers = " ".join(map(str, table.ravel()))
+        return text + f"potential ( {child} | {a} {b} ) \n{{ data = ( {numbers} ); }}\n"
+    listed = ", ".join(states)
+    text = "".join(f"variable {name} {{ type discrete [ 2 ] {{ {listed} }}; }}\n" for name in names)
+    text += "".join(f"probability ( {name} ) {{ table 0.5, 0.5; }}\n" for name in (a, b))
+    rows = (
+        f"({states[i]}, {states[j]}) {table[i, j, 0]}, {table[i, j, 1]};\n"
+        for j, i in np.ndindex(2, 2)
+    )
+    return text + f"probability ( {child} | {a}, {b} ) {{\n{''.join(rows)}}}\n"
+
+
+@pytest.mark.parametrize("kind", ["bif", "net"])
+@pytest.mark.parametrize("names", [("a", "b", "c"), ("Heart rate", "Heart", "Mass (kg)")])
+@pytest.mark.parametrize(
+    "states",
+    [
+        ("(0,40]", "(40,90]"),
+        ("[-Inf,1e+03)", "[1e+03, Inf]"),
+        ("]0,1]", "]1,2]"),
+        ("[0;1[", "[1;2["),
+        ("1,5", "1"),
+        ("no ", "yes (a, b)"),
+    ],
+)
+def test_names_may_hold_separators(tmp_path, kind, names, states):
+    table = np.random.default_rng(0).dirichlet([1, 1], (2, 2))
+    (tmp_path / "m").write_text(as_bnlearn_writes(kind, names, states, table))
+    for values in np.ndindex(2, 2, 2):
+        evidence = ", ".join(f"{v}={states[k]}" for v, k in zip(names, values, strict=True))
+        model = load_model(tmp_path / "m", evidence)
+        assert brute_log_z(model) == pytest.approx(math.log(table[values] / 4))
+
+
+def test_parents_that_read_in_two_ways_are_refused(tmp_path):
+    text = as_bnlearn_writes("net", ("a b", "c", "d"), ("x", "y"), np.full(8, 0.5))
+    (tmp_path / "m").write_text(
+        text + 'node a { states=("x" "y"); } node b c { states=("x" "y"); }'
+    )
+    with pytest.raises(InputError, match="ambiguous: the parents read as"):
+        load_model(tmp_path / "m")

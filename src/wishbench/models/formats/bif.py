@@ -14,7 +14,7 @@ import numpy as np
 from wishbench.core.arrays import Floats
 from wishbench.core.errors import InputError
 from wishbench.core.text import FilePath, error_at, quoted
-from wishbench.models.formats.network import Network
+from wishbench.models.formats.network import Network, splits
 from wishbench.models.formats.source import Reading, Source
 from wishbench.models.tokens import without_c_comments
 
@@ -33,6 +33,14 @@ _BODY = re.compile(r"((?:[^{}]++|\{[^{}]*+\})*+)\}(?:\s*+;)?")
 _CUT_HEAD = re.compile(r"variable\s*+\S*+", re.IGNORECASE)
 _TYPE = re.compile(r"\s*type\s+discrete\s*\[\s*([0-9]{1,18})\s*\]\s*\{([^}]*)\}\s*;\s*", re.I)
 _ROW = re.compile(r"(\s*+(?:(table|default)\b|\((.*)\)))([^()]*+)", re.DOTALL | re.IGNORECASE)
+# Bare names that hold commas: R's (0,40] and pandas' (0, 40], between commas or spaces.
+_STATE_PATTERNS = (
+    re.compile(r"(?:[(\[][^()\[\]]*+[)\]]|[^,])++"),
+    re.compile(r"(?:,(?!\s)|[^,])++"),
+    re.compile(r"(?:[(\[][^()\[\]]*+[)\]]|[^\s,])++"),
+)
+# A state such as [0;1[ holds a semicolon, which then ends no row.
+_ROW_END = re.compile(r";(?=\s*+(?:\(|table\b|default\b|\Z))", re.IGNORECASE)
 
 # A row's place is its index among the parents' states, or else one of these.
 _TABLE, _DEFAULT = -1, -2
@@ -100,15 +108,31 @@ def _names(text: str, count: int | None = None) -> list[str]:
     return [" ".join(piece.split()) for piece in pieces if piece.strip()]
 
 
+def _states(text: str, count: int) -> list[str]:
+    """The first reading that gives `count` states. Commas within brackets separate nothing."""
+    plain = _names(text, count)
+    if '"' in text or "," not in text:
+        return plain
+    readings = [
+        [" ".join(name.split()) for name in pattern.findall(text) if name.strip()]
+        for pattern in _STATE_PATTERNS
+    ]
+    fitting = (names for names in (readings[0], plain, *readings[1:]) if len(names) == count)
+    return next(fitting, plain)
+
+
 def _declare(block: _Block, network: Network) -> None:
     name, declared = " ".join(_names(block.head, 1)), _TYPE.fullmatch(block.body)
     if not declared:
         cause = f"{quoted(name)} needs 'type discrete [ 2 ] {{ yes, no }};', and no more"
+        if usual := _TYPE.search(block.body):
+            cause += f", but also has {quoted(block.body.replace(usual[0], ' ', 1).strip())}"
         raise error_at(network.path, block.line, cause)
     size = int(declared[1])
     network.check_domain(size, block.line)
-    if len(states := _names(declared[2], size)) != size:
+    if len(states := _states(declared[2], size)) != size:
         cause = f"{quoted(name)} announces {size} states, but lists {len(states)}"
+        cause += "; put a state that holds a comma in double quotes" * (len(states) > size)
         raise error_at(network.path, block.line, cause)
     network.declare(name, states, block.line)
 
@@ -148,7 +172,8 @@ def _rows(
     """Each row's place, and all their numbers as one text with the line ends of the block."""
     parents, child = {name: network.states[name] for name in scope[:-1]}, quoted(scope[-1])
     rows: dict[int, str] = {}
-    *statements, rest = block.body.split(";")
+    has_semicolons = any(";" in state for states in parents.values() for state in states)
+    *statements, rest = _ROW_END.split(block.body) if has_semicolons else block.body.split(";")
     for index, statement in enumerate(statements):
         try:
             if not (row := _ROW.fullmatch(statement)):
@@ -185,8 +210,15 @@ def _place(label: str, parents: dict[str, dict[str, int]]) -> int:
     try:
         return _index(_names(label, len(parents)), parents)
     except (KeyError, ValueError):
-        cause = f"is not one state for each of the parents ({', '.join(parents)})"
-        raise InputError(f"{quoted(label)} {cause}") from None
+        pass
+    choices = [*parents.values(), {}]
+    found = [names for names in splits(label, choices.__getitem__) if len(names) == len(parents)]
+    if len(found) == 1:
+        return _index(found[0], parents)
+    cause = "reads in several ways as" if found else "is not"
+    raise InputError(
+        f"{quoted(label)} {cause} one state for each of the parents ({', '.join(parents)})"
+    )
 
 
 def _index(given: list[str], parents: dict[str, dict[str, int]]) -> int:

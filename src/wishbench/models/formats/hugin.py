@@ -1,7 +1,9 @@
 """Hugin's NET language, for networks of discrete chance nodes."""
 
+import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from wishbench.core.text import FilePath, error_at, quoted
@@ -17,8 +19,8 @@ _BLOCK = re.compile(rf'([^{{}};"=]++)\{{((?:[^{{}}"]++|{_STRING})*+)\}};?')
 _ATTRIBUTE = re.compile(
     rf'\s*+(\w++)\s*+=((?:[^;"]++|{_STRING}|;(?!\s*+(?:\w++\s*+=|\Z)))*+)(?:;|\Z)'
 )
-_NODE = re.compile(r"(?:discrete\s++)?node\s++(\S++)", re.IGNORECASE)
-_POTENTIAL = re.compile(r"potential\s*+\(\s*+([^\s|()]++)\s*+(?:\|(.*))?\)", re.I | re.DOTALL)
+_NODE = re.compile(r"(?:discrete\s++)?node\s++(.++)", re.IGNORECASE)
+_POTENTIAL = re.compile(r"potential\s*+\(\s*+([^|]+)(?:\|(.*))?\)", re.I | re.DOTALL)
 _ITEM = re.compile(rf'{_STRING}|[^\s"]++')
 _INNERMOST = re.compile(r"\(([^()]*+)\)")
 _WORD = re.compile(r"\S+")
@@ -41,18 +43,27 @@ def read(source: Source) -> Reading:
     network, potentials = Network(source.path), []
     for block in _blocks(source.path, _COMMENT.sub(r"\1", source.text)):
         if node := _NODE.fullmatch(block.head):
-            network.declare(node[1], _states(source.path, block), block.line)
+            network.declare(" ".join(node[1].split()), _states(source.path, block), block.line)
         elif potential := _POTENTIAL.fullmatch(block.head):
-            parents = (potential[2] or "").replace(",", " ").split()
-            potentials.append((block, [*parents, potential[1]]))
+            potentials.append((block, " ".join(potential[1].split()), potential[2] or ""))
         elif block.head.lower() != "net":
             cause = "is not read; only 'net', discrete 'node' and 'potential (CHILD | PARENTS)' are"
             raise error_at(source.path, block.line, f"{quoted(block.head)} {cause}")
-    for block, scope in potentials:
+    for block, child, parents in potentials:
+        fits = partial(_fits, network, block, child)
+        scope = [*network.parents(parents, block.line, fits), child]
         data = _data(source.path, block, network.shape(scope, block.line)[-1])
         logs = network.log_weights(data.text.translate(_TO_SPACES), data.line)
         network.add_table(scope, logs, data.line)
     return network.reading()
+
+
+def _fits(network: Network, block: _Block, child: str, parents: list[str]) -> bool:
+    """Whether the potential has as many numbers as these parents need."""
+    data = _attributes(network.path, block).get("data")
+    count = len(data.text.translate(_TO_SPACES).split()) if data else 0
+    needed = math.prod(len(network.states.get(name, ())) for name in (*parents, child))
+    return child not in parents and count == needed
 
 
 def _blocks(path: FilePath, text: str) -> Iterator[_Block]:

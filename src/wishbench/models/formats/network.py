@@ -1,7 +1,8 @@
 """What BIF, XMLBIF and NET files share: named variables, and one conditional table for each."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Container, Sequence
 
 import numpy as np
 
@@ -11,9 +12,29 @@ from wishbench.models.formats import limits
 from wishbench.models.formats.source import Reading
 from wishbench.models.graph import Factor
 from wishbench.models.named import NamedFactorGraph
+from wishbench.models.probability_bound import NORMALISED_WITHIN
 from wishbench.models.tokens import Tokens
 
-_NORMALISED_WITHIN = 0.02
+_WORD = re.compile(r"[^\s,]++")
+_MOST_WORDS = 40
+
+
+def splits(text: str, choices: Callable[[int], Container[str]]) -> list[list[str]]:
+    """Ways to cut `text`, at commas or spaces, into names that may hold those too.
+
+    The name at place `k` must be in `choices(k)`. Of each length, at most two are given.
+    """
+    words = list(_WORD.finditer(text))
+    # The ways to read the words before each one, by how many names they make.
+    ways: list[dict[int, list[list[str]]]] = [{0: [[]]}, *({} for _ in words)]
+    for first, word in enumerate(words):
+        for place, starts in ways[first].items():
+            for last in range(first, min(first + _MOST_WORDS, len(words))):
+                name = " ".join(text[word.start() : words[last].end()].split())
+                if name in choices(place):
+                    longer = ways[last + 1].setdefault(place + 1, [])
+                    longer += [[*start, name] for start in starts[: 2 - len(longer)]]
+    return [way for found in ways[-1].values() for way in found]
 
 
 class Network:
@@ -39,14 +60,31 @@ class Network:
         self.states[name] = {state: value for value, state in enumerate(states)}
         self._lines[name] = line
         if not 0 < len(states) == len(self.states[name]):
-            raise error_at(
-                self.path, line, f"{quoted(name)} must list one or more states, each once"
-            )
+            cause = f"{quoted(name)} must list one or more states, each once"
+            advice = "; save the file as UTF-8" * ("\ufffd" in "".join(states))
+            raise error_at(self.path, line, cause + advice)
 
     def check_domain(self, size: int, line: int) -> None:
         if size > limits.MAX_DOMAIN:
             cause = f"{size} states are past the limit of {limits.MAX_DOMAIN:,}"
             raise error_at(self.path, line, cause)
+
+    def parents(self, text: str, line: int, fits: Callable[[list[str]], bool]) -> list[str]:
+        """The variables that `text` lists. If they are not all declared, `shape` names one.
+
+        Where names hold spaces, only a list that `fits` the table counts.
+        """
+        listed = [" ".join(piece.split()) for piece in text.split(",")]
+        if len(listed) > 1 and all(name in self.states for name in listed):
+            return listed
+        found = splits(text, lambda place: self.states if place < limits.MAX_AXES else ())
+        found = [names for names in found if len(set(names)) == len(names)]
+        if len(found) > 1:
+            found = list(filter(fits, found)) or found[:1]
+        if len(found) > 1:
+            cause = f"ambiguous: the parents read as {found[0]} and as {found[1]}"
+            raise error_at(self.path, line, f"{cause}; put commas between them, or rename one")
+        return found[0] if found else _WORD.findall(text)
 
     def shape(self, scope: Sequence[str], line: int) -> list[int]:
         """The shape of a new table, if it may be added. `scope` is the parents, then the child."""
@@ -94,14 +132,20 @@ class Network:
             factors.append(Factor(tuple([number[member] for member in scope]), table))
         states = tuple(map(tuple, self.states.values()))
         model = NamedFactorGraph(tuple(map(len, states)), tuple(factors), tuple(number), states)
-        return Reading(model, notes=(*notes, *self._sum_notes()))
+        return Reading(model, notes=(*notes, *self._encoding_notes(), *self._sum_notes()))
+
+    def _encoding_notes(self) -> list[str]:
+        names = (text for name, states in self.states.items() for text in (name, *states))
+        if not (damaged := next((text for text in names if "\ufffd" in text), None)):
+            return []
+        return [f"warning: {quoted(damaged)} has lost a letter; save the file as UTF-8"]
 
     def _sum_notes(self) -> list[str]:
         """Some programs normalise what they read, and so would give another probability."""
         names = [
             name
             for name, (_, table) in self._tables.items()
-            if abs(np.exp(np.minimum(table, 1.0)).sum(-1) - 1).max() > _NORMALISED_WITHIN
+            if abs(np.exp(np.minimum(table, 1.0)).sum(-1) - 1).max() > NORMALISED_WITHIN
         ]
         if not names:
             return []

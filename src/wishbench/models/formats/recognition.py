@@ -27,7 +27,7 @@ _STARTS = {
     "uai": r"(?:[c#][^\n]*+\s++)*+(?:markov|bayes)\b",
     "cnf": r"(?:[c#][^\n]*+\s++)*+(?:p\s+[a-z]+\s+[0-9]|h\s+-?[0-9])",
     "bif": r"(?:network|variable)\b[^{};]*+\{",
-    "net": r"(?:[%#][^\n]*+\s++)*+(?:net|class\s++\w++|(?:discrete\s++)?node\s++\w++)\s*+[{%]",
+    "net": r"(?:[%#][^\n]*+\s++)*+(?:net|class\s++\w++|(?:discrete\s++)?node\s[^{%\n]++)\s*+[{%]",
     "xmlbif": r"(?=<)(?s:.){0,20000}?<(?:!doctype\s+|\w+:)?bif\b",
 }
 # Any text may come before a BIF file's first block.
