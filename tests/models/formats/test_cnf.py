@@ -169,3 +169,10 @@ def test_a_refusal_names_the_format_that_reads_the_file_all_the_same(saved, capl
         load_model(saved(text))
     assert brute_log_z(load_model(saved(text), format="cnf-lenient")) == pytest.approx(math.log(6))
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize("end", ["", " 0"])
+def test_a_weight_needs_no_closing_zero_but_a_mixture_is_mentioned(saved, caplog, end):
+    path = saved(f"p cnf 2 1\nc p weight 1 0.7{end}\nc p weight -1 0.4\n1 2 0\n")
+    assert math.exp(log_z(path, "exact").estimate) == pytest.approx(2 * 0.7 + 0.4)
+    assert ("line 3 lacks the 0" in caplog.text) == bool(end)

@@ -96,3 +96,28 @@ def test_the_size_limits_hold(saved, monkeypatch, limit, head):
 def test_a_beta_that_cannot_apply_is_refused(saved, text, beta, message):
     with pytest.raises(InputError, match=message):
         load_model(saved(text), beta=beta)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "# vartype=SPIN\n# offset=5",
+        "#Offset: 5.0\n# vartype=SPIN",
+        "# vartype=SPIN, offset = 5e0",
+        "# offset=5 vartype=SPIN",
+    ],
+)
+def test_a_coo_files_offset_is_part_of_the_energy(saved, caplog, head):
+    model = load_model(saved(f"{head}\n0 1 1\n"), beta=0.5)
+    assert brute_log_z(model) == pytest.approx(math.log(4 * math.cosh(0.5)) - 2.5)
+    assert "warning" not in caplog.text
+    with pytest.raises(InputError, match="the offset is given as both 5 and 6"):
+        load_model(saved(f"{head}\n0 1 1\n# offset=6"))
+
+
+@pytest.mark.parametrize(
+    "text", ["2 1\nc offset=5\n1 2 1", "# vartype=SPIN\n# beta=2\n0 1 1", "2 1\n1 2 1 % offset 1"]
+)
+def test_a_setting_in_a_comment_that_is_not_used_is_named(saved, caplog, text):
+    assert brute_log_z(load_model(saved(text))) == pytest.approx(math.log(4 * math.cosh(1)))
+    assert "on line 2 is a comment, and is not used" in caplog.text

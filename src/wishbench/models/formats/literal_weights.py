@@ -50,6 +50,7 @@ class LiteralWeights:
     def __init__(self, path: FilePath) -> None:
         self.start = ""
         self._path, self._first_line, self._ends_with_zero = path, 0, False
+        self._line_without_zero = 0
         self._given: dict[int, _Weight] = {}
 
     def take(self, statement: str, line: int) -> None:
@@ -64,11 +65,12 @@ class LiteralWeights:
             for index, word in enumerate(words):
                 self._give((index // 2 + 1) * (-1) ** index, word, line)
             return
-        endings = (["0"], []) if start == "w" else (["0"],)
-        if len(words) < 2 or words[2:] not in endings or not LITERAL.fullmatch(words[0]):
+        if len(words) < 2 or words[2:] not in (["0"], []) or not LITERAL.fullmatch(words[0]):
             cause = f"a weight reads '{start} LITERAL WEIGHT 0', with one real weight"
             raise InputError(f"{cause}; found {quoted(statement)}")
         self._ends_with_zero |= len(words) == 3
+        if len(words) == 2:
+            self._line_without_zero = line
         self._give(int(words[0]), words[1], line)
 
     def weighting(self, size: int, is_wcnf: bool, names_a_support: bool) -> Weighting:
@@ -90,7 +92,11 @@ class LiteralWeights:
         lone = sum(-literal not in self._given for literal in self._given)
         rest = "1, as in the competition of 2020" if self.start == "w" else "1 - w"
         note = f"note: {lone} variable(s) have a weight w for one literal; the other weighs {rest}"
-        return Weighting(logs, [note] if lone else [])
+        notes = [note] if lone else []
+        if self._ends_with_zero and self._line_without_zero:
+            cause = f"the weight on line {self._line_without_zero} lacks the 0 that ends the others"
+            notes.append(f"warning: {cause}; is it cut short?")
+        return Weighting(logs, notes)
 
     def _as_cachet(self, size: int, names_a_support: bool) -> Weighting:
         if self._ends_with_zero:

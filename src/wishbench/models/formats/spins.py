@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,19 @@ from wishbench.models.tokens import LARGEST_LOG, Tokens, uncommented, without_c_
 VARTYPE = re.compile(r"#[^\n]*?vartype[^\S\n]*+[:=][^\S\n]*+([\w.]*+)", re.IGNORECASE)
 
 _STATES = {"SPIN": (-1, 1), "BINARY": (0, 1)}
+_MOST_WARNINGS = 3
 _GAP, _NUMBER = r"[^\S\n]", r"[-+]?\.?[0-9][-+.0-9eEdD]*+"
 _NO_TRIPLE = re.compile(
     rf"^(?!{_GAP}*+(?:{_NUMBER}{_GAP}++{_NUMBER}{_GAP}++{_NUMBER}{_GAP}*+)?$).+", re.MULTILINE
+)
+_VARTYPE_FIELD = r"(?:vartype\s*+[:=]\s*+[\w.]++)?[\s,;]*+"
+_OFFSET = re.compile(
+    rf"\s*+{_VARTYPE_FIELD}offset\s*+[:=]?\s*+([-+]?\.?[0-9][-+.0-9eE]*+)[\s,;]*+{_VARTYPE_FIELD}",
+    re.IGNORECASE,
+)
+_COMMENT = re.compile(r"(?:[#%]++|^[^\S\n]*+[cC](?!\S))(.*)", re.MULTILINE)
+_SETTING = re.compile(
+    r"(?:offset|constant|beta|temperature|scale|field)\b[\s:=\"']*+[-+]?\.?[0-9]", re.IGNORECASE
 )
 _FIRST_LINE = re.compile(r"\s*+(.*)")
 _SEPARATOR = re.compile(r"\s*+[0-9]++ *+([,;])")
@@ -52,7 +63,7 @@ def read_edges(source: Source) -> Reading:
     if repeated := found - len(np.unique(ends.min(1) * (size + 1) + ends.max(1))):
         notes.append(f"warning: {repeated} edge(s) repeat an earlier one; their couplings add up")
     model = _model(range(1, size + 1), _STATES["SPIN"], ends - 1, couplings)
-    return Reading(model, notes=tuple(notes))
+    return Reading(model, notes=(*notes, *_unused_settings(_comments(source))))
 
 
 def read_coo(source: Source, vartype: str | None = None) -> Reading:
@@ -78,7 +89,46 @@ def read_coo(source: Source, vartype: str | None = None) -> Reading:
             "in dimod, a label that is skipped is no variable"
         )
     model = _model(tuple(labels.tolist()), _STATES[vartype], variables.reshape(-1, 2), -energies)
-    return Reading(model, notes=tuple(notes))
+    comments = _comments(source)
+    if offset := _offset(source, comments, beta):
+        notes.append(f"note: the energy includes the offset of {offset:g} that a comment states")
+        model = replace(model, factors=(*model.factors, Factor((), np.array(-beta * offset))))
+    others = {line: text for line, text in comments.items() if not _OFFSET.fullmatch(text)}
+    return Reading(model, notes=(*notes, *_unused_settings(others)))
+
+
+def _comments(source: Source) -> dict[int, str]:
+    """The text of each line's comment."""
+    comments, line, position = {}, 1, 0
+    for found in _COMMENT.finditer(source.text):
+        line, position = line + source.text.count("\n", position, found.start()), found.start()
+        comments[line] = found[1].replace("\u2212", "-")
+    return comments
+
+
+def _offset(source: Source, comments: dict[int, str], beta: float) -> float:
+    """The energy's constant, which a comment `offset=VALUE` states."""
+    offset = None
+    for line, text in comments.items():
+        if found := _OFFSET.fullmatch(text):
+            tokens = Tokens.parse(source.path, found[1], logarithms=True, first_line=line)
+            value = float(tokens.values[0])
+            if offset not in (None, value):
+                raise tokens.error(0, f"the offset is given as both {offset:g} and {value:g}")
+            if abs(beta * value) > LARGEST_LOG:
+                cause = f"beta times the offset is past the limit of {LARGEST_LOG:.2g}"
+                raise tokens.error(0, cause)
+            offset = value
+    return offset or 0.0
+
+
+def _unused_settings(comments: dict[int, str]) -> list[str]:
+    """A warning for the comments that seem to give a number which would change the weights."""
+    stated = [(line, text) for line, text in comments.items() if _SETTING.search(text)]
+    return [
+        f"warning: {quoted(text.strip())} on line {line} is a comment, and is not used"
+        for line, text in stated[:_MOST_WARNINGS]
+    ]
 
 
 def _beta(source: Source) -> float:
