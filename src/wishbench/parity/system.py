@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wishbench.core.arrays import Bits, Ints, Words
 from wishbench.core.errors import InputError
+from wishbench.models.frames import by_row_and_number
 from wishbench.parity.gf2 import gauss_jordan, pack, unpack
 
 
@@ -24,6 +25,7 @@ class ParitySystem:
     @classmethod
     def from_dense(cls, matrix: ArrayLike, parities: ArrayLike) -> "ParitySystem":
         """From an m x n matrix and m parities, all 0 or 1."""
+        matrix, parities = by_row_and_number(matrix, parities, "the matrix", "the parities")
         a, b = np.asarray(matrix), np.asarray(parities)
         if a.ndim != 2 or b.shape != a.shape[:1]:
             raise InputError(f"need an m x n matrix and m parities, not {a.shape} and {b.shape}")
