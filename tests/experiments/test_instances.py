@@ -66,6 +66,7 @@ def test_beta_and_observations_reach_the_tables_and_the_archive():
     entries = [
         {"file": "pair.txt", "beta": [0, 2], "evidence": {1: 1, 2: -1}},
         {"file": "pair.txt", "evidence": ["third.evid", "1=1"]},
+        {"file": "pair.txt", "evidence": {3: [0.5, 2]}},
     ]
     _, tables = run(values(methods=EXACT, instances=entries))
     assert weights(tables) == pytest.approx(
@@ -73,6 +74,7 @@ def test_beta_and_observations_reach_the_tables_and_the_archive():
             "pair.txt_beta0.0+1=1+2=-1": 2,
             "pair.txt_beta2.0+1=1+2=-1": 2 * math.exp(-2),
             "pair.txt+third.evid+1=1": 2 * math.cosh(1),
+            "pair.txt+3~[0.5,2]": 10 * math.cosh(1),
         }
     )
     write_archive(read_finished_run(Path("results/mine")), Path("kept"))

@@ -33,13 +33,17 @@ def _digits_as_text(value: Any) -> Any:
 
 
 def _as_observations(value: Any) -> Any:
-    """`{NAME: STATE}` is short for `[NAME=STATE]`."""
+    """`{NAME: STATE}` is short for `[NAME=STATE]`, and `{NAME: [W1, W2]}` for `NAME~[W1,W2]`."""
     if not isinstance(value, dict):
         return value
-    for word in (*value, *value.values()):
+    lists = {name: given for name, given in value.items() if isinstance(given, list)}
+    for word in (*value, *(given for name, given in value.items() if name not in lists)):
         if type(word) not in (str, int):
             raise ValueError(f"a name or state reads as {word}: put it in quotes to make it text")
-    return [f"{name}={state}" for name, state in value.items()]
+    return [
+        f"{name}~[{','.join(map(str, given))}]" if name in lists else f"{name}={given}"
+        for name, given in value.items()
+    ]
 
 
 def _not_boolean(value: Any) -> Any:
