@@ -5,6 +5,7 @@ all the intervals of a run hold together.
 """
 
 import math
+import multiprocessing
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from wishbench.core.limits import Limits
+from wishbench.core.notes import say
 from wishbench.methods.base import Guarantee, LogZ
 from wishbench.methods.stepwise import Search, Steps
 from wishbench.methods.wish.adaptive import AdaptiveSchedule
@@ -42,6 +44,9 @@ def bits_of(model: FactorGraph) -> int:
 
 class WishSearch(Search):
     def steps(self) -> Steps:
+        if self.limits.cores > 1 and multiprocessing.current_process().daemon:
+            say("note: a multiprocessing pool's worker may start no process, so WISH uses 1 core")
+            self.limits = replace(self.limits, cores=1)
         chosen, (model, self._constant) = self.options, self.problem.tame
         bits, self._witness = bits_of(model), None
         set_up = _FACTOR_SECONDS * len(model.factors)
