@@ -1,7 +1,7 @@
-"""WISH with the coset solver against exact values and baselines, one Markdown row an instance.
+"""WISH against exact values and baselines, one Markdown row an instance.
 
     python benchmarks/wish.py grids --size 10 --budget 60 [--shuffle]
-    python benchmarks/wish.py grids --size 15 --budget 120
+    python benchmarks/wish.py grids --size 15 --budget 60 --solver cuts
     python benchmarks/wish.py complete --size 40 --budget 120
 
 Errors are in nats against the exact value. Each instance has its own seed, derived from `--seed`.
@@ -21,10 +21,15 @@ from wishbench.models.spin_glass import complete, grid
 
 GRID_SWEEP = [(w / 4, f) for f in (0.1, 1.0) for w in range(12, 0, -1)]
 COMPLETE_SWEEP = [(0.5, 0.1), (1.0, 1.0)]
+SOLVERS = {
+    "staircase": {},
+    "coset": {"staircase": False},
+    "cuts": {"solver": "scip", "solver_options": {"encoding": "cuts"}},
+}
 
 
-def answer(name: str, model: FactorGraph, seconds: float, seed: int) -> tuple[LogZ, float]:
-    return run_method(METHODS.load(name)(), model, Limits(seconds), seed)
+def answer(name: str, model: FactorGraph, seconds: float, seed: int, **options) -> tuple[LogZ, float]:
+    return run_method(METHODS.load(name)(options), model, Limits(seconds), seed)
 
 
 def grid_row(model: FactorGraph, wish: LogZ, seed: int) -> dict[str, str]:
@@ -61,6 +66,12 @@ def main() -> None:
     parser.add_argument("--size", type=int, required=True)
     parser.add_argument("--budget", type=float, required=True, help="seconds an instance")
     parser.add_argument("--shuffle", action="store_true", help="number the variables at random")
+    parser.add_argument(
+        "--solver",
+        choices=SOLVERS,
+        default="staircase",
+        help="the coset solver with staircase hashes or without, or SCIP with parity cuts",
+    )
     parser.add_argument("--seed", type=int, default=2013)
     parser.add_argument("--couplings", type=float, nargs="+", help="only these of the sweep")
     args = parser.parse_args()
@@ -74,7 +85,7 @@ def main() -> None:
         if args.shuffle:
             model = model.renumber(RandomBits(seed + 1).permutation(model.num_variables))
         before = time.process_time()
-        wish, seconds = answer("wish", model, args.budget, seed)
+        wish, seconds = answer("wish", model, args.budget, seed, **SOLVERS[args.solver])
         cpu_seconds = time.process_time() - before
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         row = {"w": f"{coupling:g}", "f": f"{field:g}"}

@@ -99,7 +99,6 @@ experiments:
       Toulbar2: {trials: 7, time_limit_seconds: 60, expected_seconds: 15}
       SCIP paper ILP: {time_limit_seconds: 60, expected_seconds: 18, trace: true}
       SCIP tuned: null
-      SCIP cuts: null
       Coset: {time_limit_seconds: 60, expected_seconds: 2}
   fig3_attractive:
     use: fig3

@@ -16,6 +16,7 @@ experiments:
     run:
       "*": {levels: [10, 20, 40, 60, 80, 90], trials: 7, time_limit_seconds: 1}
       "*paper ILP*": {time_limit_seconds: 8}
+      "*cuts*": {}
       "*tuned*": null
   fig3:
     use: fig3
@@ -74,6 +75,7 @@ experiments:
     run:
       "*": {levels: [2, 4, 8, 12, 14], trials: 10, time_limit_seconds: 10, expected_seconds: 0.2}
       Coset: {time_limit_seconds: 1, expected_seconds: 0.002}
+      SCIP cuts: {}
       SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length

@@ -8,6 +8,7 @@ experiments:
     use: fig1
     run:
       "*": {levels: [20], trials: 15, time_limit_seconds: 600}
+      SCIP cuts: {}
       SCIP tuned: null
   fig2:
     use: fig2
@@ -20,6 +21,7 @@ experiments:
     run:
       BP | MP | MPLP: {trials: 50, work_limit: 10000, expected_seconds: 0.3}
       Toulbar2 | SCIP* | Coset: {trials: 50, time_limit_seconds: 60}
+      SCIP cuts: {}
       SCIP tuned: null
   fig3_long:
     use: fig3
@@ -52,6 +54,7 @@ experiments:
     run:
       "*": {trials: 10, time_limit_seconds: 60, expected_seconds: 0.2}
       Coset: {time_limit_seconds: 1, expected_seconds: 0.002}
+      SCIP cuts: {}
       SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length

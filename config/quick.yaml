@@ -18,6 +18,7 @@ experiments:
       "*": {levels: [10, 20, 40, 60, 80, 90], trials: 3, time_limit_seconds: 0.7}
       "*paper ILP*": {levels: [10, 60, 90], time_limit_seconds: 3.5}
       Coset: {time_limit_seconds: 0.2}
+      "*cuts*": {}
       "*tuned*": null
   fig3:
     use: fig3
@@ -59,6 +60,7 @@ experiments:
     run:
       "*": {levels: [4, 8, 12], trials: 7, time_limit_seconds: 5, expected_seconds: 0.1}
       Coset: {time_limit_seconds: 1, expected_seconds: 0.002}
+      SCIP cuts: {}
       SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length

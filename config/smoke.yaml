@@ -20,6 +20,7 @@ experiments:
       "*": {levels: [2, 6, 12], trials: 3, work_limit: 10}
       "*paper ILP*": {trials: 1, work_limit: 3}
       Coset: {work_limit: 100000}
+      "*cuts*": {}
       "*tuned*": null
   fig3:
     use: fig3
@@ -75,6 +76,7 @@ experiments:
     run:
       "*": {levels: [2, 4, 6], trials: 2, work_limit: 1000}
       Coset: {work_limit: 100000}
+      SCIP cuts: {}
       SCIP tuned: null
   claim_xor_length:
     use: claim_xor_length

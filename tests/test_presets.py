@@ -106,6 +106,18 @@ def test_one_key_moves_a_presets_ilp_sweeps_to_cplex():
             SOLVERS.load(theirs.solver).parse_options(theirs.options)
 
 
+def test_the_cuts_stay_on_scip_when_the_other_sweeps_move_to_cplex():
+    sweeps = load_config(settings={"preset": "quick", "ilp_solver": "cplex"}).experiments["fig1"]
+    solvers = {sweep.title: sweep.solver for sweep in sweeps.queries}
+    assert (solvers["SCIP cuts"], solvers["CPLEX paper ILP"]) == ("scip", "cplex")
+
+
+@pytest.mark.parametrize("preset", [*PRESETS, "decisive"])
+def test_a_preset_has_one_addition_on_scip(preset):
+    sweeps = [sweep for found in experiments(preset).values() for sweep in found.queries]
+    assert "xor" not in {sweep.options.get("encoding") for sweep in sweeps}
+
+
 def test_uai2014_lists_each_file_once():
     listed = [
         name

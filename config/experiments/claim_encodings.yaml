@@ -8,6 +8,7 @@ queries:
   - {label: Jeroslow LP, solver: scip, options: {encoding: jeroslow, relaxation_only: true}}
   - {label: Feldman LP, solver: scip, options: {encoding: feldman, relaxation_only: true}}
   - {label: Yannakakis LP, solver: scip, options: {encoding: yannakakis, relaxation_only: true}}
-  - {label: SCIP cuts, solver: scip, options: {encoding: cuts, warm_start: true}}
+  - {label: SCIP cuts, keyword: cuts,
+     solver: scip, options: {encoding: cuts, warm_start: true}}
   - {label: SCIP tuned, solver: scip, options: {encoding: xor, warm_start: true}}
   - {label: Coset, solver: coset}

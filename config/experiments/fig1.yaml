@@ -4,6 +4,7 @@ instances:
 queries:
   - {label: SCIP paper ILP, solver: scip, options: {encoding: paper, warm_start: true}, trace: true}
   - {label: LP relaxation, solver: scip, options: {encoding: paper, relaxation_only: true}}
-  - {label: SCIP cuts, solver: scip, options: {encoding: cuts, warm_start: true}, trace: true}
+  - {label: SCIP cuts, keyword: cuts,
+     solver: scip, options: {encoding: cuts, warm_start: true}, trace: true}
   - {label: SCIP tuned, solver: scip, options: {encoding: xor, warm_start: true}, trace: true}
   - {label: Coset, solver: coset, trace: true}

@@ -14,17 +14,17 @@ queries:
      solver: scip, options: {encoding: paper, warm_start: true}}
   - {label: "DiagGreedy, paper ILP, warm", sparsify: diaggreedy,
      solver: scip, options: {encoding: paper, warm_start: true}}
-  - {label: "NoPre, cuts, cold", sparsify: nopre,
+  - {label: "NoPre, cuts, cold", keyword: cuts, sparsify: nopre,
      solver: scip, options: {encoding: cuts, warm_start: false}}
-  - {label: "Diag, cuts, cold", sparsify: diag,
+  - {label: "Diag, cuts, cold", keyword: cuts, sparsify: diag,
      solver: scip, options: {encoding: cuts, warm_start: false}}
-  - {label: "DiagGreedy, cuts, cold", sparsify: diaggreedy,
+  - {label: "DiagGreedy, cuts, cold", keyword: cuts, sparsify: diaggreedy,
      solver: scip, options: {encoding: cuts, warm_start: false}}
-  - {label: "NoPre, cuts, warm", sparsify: nopre,
+  - {label: "NoPre, cuts, warm", keyword: cuts, sparsify: nopre,
      solver: scip, options: {encoding: cuts, warm_start: true}}
-  - {label: "Diag, cuts, warm", sparsify: diag,
+  - {label: "Diag, cuts, warm", keyword: cuts, sparsify: diag,
      solver: scip, options: {encoding: cuts, warm_start: true}}
-  - {label: "DiagGreedy, cuts, warm", sparsify: diaggreedy,
+  - {label: "DiagGreedy, cuts, warm", keyword: cuts, sparsify: diaggreedy,
      solver: scip, options: {encoding: cuts, warm_start: true}}
   - {label: "NoPre, tuned, cold", sparsify: nopre,
      solver: scip, options: {encoding: xor, warm_start: false}}

@@ -7,6 +7,7 @@ queries:
   - {<<: *short, label: MPLP, solver: mplp}
   - {<<: *short, label: Toulbar2, solver: toulbar2}
   - {<<: *short, label: SCIP paper ILP, solver: scip, options: {encoding: paper, warm_start: true}}
-  - {<<: *short, label: SCIP cuts, solver: scip, options: {encoding: cuts, warm_start: true}}
+  - {<<: *short, label: SCIP cuts, keyword: cuts,
+     solver: scip, options: {encoding: cuts, warm_start: true}}
   - {<<: *short, label: SCIP tuned, solver: scip, options: {encoding: xor, warm_start: true}}
   - {<<: *short, label: Coset, solver: coset}

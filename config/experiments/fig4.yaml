@@ -17,8 +17,9 @@ methods:
   - {label: WMB i=4, method: wmb, options: {i_bound: 4}}
   - {label: WMB i=8, method: wmb, options: {i_bound: 8}}
   - {label: AIS, method: ais}
-  - {label: SCIP cuts, method: wish,
+  - {label: SCIP cuts, keyword: cuts, method: wish,
      options: {solver: scip, solver_options: {encoding: cuts}, trials: 7, staircase: false}}
-  - {label: Coset Toeplitz, method: wish, options: {solver: coset, trials: 7, staircase: false}}
+  - {label: Coset Toeplitz, keyword: Toeplitz, method: wish,
+     options: {solver: coset, trials: 7, staircase: false}}
   # With staircase hashes, which the paper does not have.
   - {label: Coset, method: wish, options: {solver: coset, trials: 7}}

@@ -118,6 +118,17 @@ def test_a_config_picks_entries_of_a_definition_and_sets_their_sizes():
     assert (experiment.instances[0].size, experiment.instances[0].coupling) == ((3, 4), (3.0,))
 
 
+def test_a_wildcard_picks_an_entry_with_a_keyword_only_where_a_pattern_holds_that_word():
+    def picked(run):
+        settings = {"name": "mine", "experiments": {"fig1": {"use": "fig1", "run": run}}}
+        return {
+            s.title: s.trials for s in load_config(settings=settings).experiments["fig1"].queries
+        }
+
+    assert "SCIP cuts" not in picked({"*": {"trials": 2}})
+    assert picked({"*": {"trials": 2}, "*cuts": {}})["SCIP cuts"] == 2
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [

@@ -57,6 +57,13 @@ class Run:
         row |= {"num_levels": self.rows["instances"][-1]["num_bits"] + 1, **cells}
         self.answer(label, "wish", paper_lower=paper_lower, paper_upper=paper_upper, **row)
 
+    def adaptive(self, label, paper_lower, paper_upper, solver, staircase=False, **cells):
+        options = {"schedule": "adaptive", "staircase": staircase}
+        options["solver_options"] = {"encoding": "cuts"} if solver == "scip" else {}
+        row = {"solver": solver, "hash": "toeplitz", "trials": 7, "delta": 0.05, **cells}
+        curves = {"paper_lower": paper_lower, "paper_upper": paper_upper}
+        self.answer(label, "wish", options=json.dumps(options), **curves, **row)
+
     def tables(self):
         return Tables(**{name: make_table(name, rows) for name, rows in self.rows.items()})
 

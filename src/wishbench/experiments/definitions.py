@@ -13,9 +13,8 @@ from wishbench.core.notes import say
 from wishbench.core.options import Options, suggestion
 from wishbench.core.yaml_file import read_yaml
 from wishbench.experiments.bundle import bundle_root
-from wishbench.experiments.config import Baseline, Sweep
 
-_LISTS: dict[str, type[Options]] = {"queries": Sweep, "methods": Baseline}
+_LISTS = ("queries", "methods")
 
 
 class _Use(Options):
@@ -59,17 +58,17 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
         hint = suggestion(wanted.use, files)
         raise InputError(f"{where}: use: there is no definition {wanted.use!r}: {hint}")
     defined = read_yaml(files[wanted.use])
-    entries = {entry["label"]: entry for key in _LISTS for entry in defined.get(key, ())}
+    # A wildcard alone never picks an entry with a keyword, so configs keep their meaning as
+    # definitions grow.
+    entries = {
+        entry["label"]: {key: value for key, value in entry.items() if key != "keyword"}
+        for key in _LISTS
+        for entry in defined.get(key, ())
+        if any(entry.get("keyword", "") in patterns for patterns in wanted.run)
+    }
     chosen: dict[str, dict[str, Any]] = {}
     for patterns, keys in wanted.run.items():
-        # A wildcard that sets a key of sweeps passes over the methods, and the other way round.
-        fitting = [
-            entry["label"]
-            for key, kind in _LISTS.items()
-            for entry in defined.get(key, ())
-            if set(keys or ()) <= set(kind.model_fields)
-        ]
-        for label in _matching(patterns, list(entries), fitting, where):
+        for label in _matching(patterns, list(entries), where):
             if keys is None:
                 chosen.pop(label, None)
             else:
@@ -98,11 +97,11 @@ def _is_at_hand(entry: Mapping[str, Any]) -> bool:
 _say_once = cache(say)
 
 
-def _matching(patterns: str, labels: list[str], fitting: list[str], where: str) -> list[str]:
+def _matching(patterns: str, labels: list[str], where: str) -> list[str]:
     found = []
     for pattern in map(str.strip, patterns.split("|")):
         matches = [label for label in labels if fnmatchcase(label, pattern)]
         if not matches:
             raise InputError(f"{where}: run: no label matches {pattern!r}; there are {labels}")
-        found += [label for label in matches if label in fitting] or matches
+        found += matches
     return found

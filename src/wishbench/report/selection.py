@@ -46,3 +46,8 @@ def cut_short(queries: "pd.DataFrame") -> "pd.Series":
     had = queries["cpu_seconds"].fillna(queries["seconds"])
     is_open = ~queries["status"].isin(("optimal", "infeasible")) & queries["work_limit"].isna()
     return is_open & (had < FULL_SHARE * queries["time_limit_seconds"])
+
+
+def with_staircase(estimates: "pd.DataFrame") -> "pd.Series":
+    """The answers of WISH that were allowed staircase hashes, which are not the paper's."""
+    return setting(estimates["options"], "staircase").eq(True)

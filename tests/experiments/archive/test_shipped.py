@@ -36,6 +36,8 @@ def test_each_experiment_is_finished_and_its_inputs_are_made_again(folder, reque
 @pytest.mark.parametrize("preset", ["laptop", "decisive", "hard", "uai2012", "uai2014"])
 def test_each_experiment_of_the_preset_is_archived(preset):
     archived = {folder.name for folder in EXPERIMENTS if folder.parent.name == preset}
+    # No preset runs the tuned formulation, and its rows stay.
+    archived = {name for name in archived if not name.startswith("fig4_tuned")}
     assert archived == set(load_config(settings={"preset": preset}).experiments)
 
 

@@ -174,7 +174,12 @@ UNSETTLED = [
 ]
 
 
-ARMS = {"": ("scip", "paper"), "tuned_": ("scip", "xor"), "coset_": ("coset", "")}
+ARMS = {
+    "": ("scip", "paper"),
+    "tuned_": ("scip", "xor"),
+    "coset_": ("coset", ""),
+    "cuts_": ("scip", "cuts"),
+}
 
 
 def scored(number, run):
@@ -239,7 +244,12 @@ def test_the_coset_solver_gets_no_verdict_on_the_ilps_claims():
 
 @pytest.mark.parametrize(
     ("prefix", "experiment", "label"),
-    [("coset_", "fig4", "Coset"), ("tuned_", "fig4", "SCIP tuned"), ("", "fig4_paper_ilp", None)],
+    [
+        ("coset_", "fig4", "Coset Toeplitz"),
+        ("cuts_", "fig4", "SCIP cuts"),
+        ("tuned_", "fig4", "SCIP tuned"),
+        ("", "fig4_paper_ilp", None),
+    ],
 )
 def test_the_archives_curves_fail_once_they_are_far_worse(prefix, experiment, label):
     tables = Tables(**read_archive(find_archive("laptop"))).of("fig4", "fig4_paper_ilp")

@@ -204,6 +204,20 @@ def test_figure_4_takes_the_papers_ilp_if_that_reaches_every_panel(sizes, drawn)
     assert names == [f"WISH: SCIP, {drawn}, 600 s a query"]
 
 
+def test_figure_4_takes_the_cuts_and_leaves_staircase_hashes_to_its_companion():
+    run = Run().instance("fig4", exact=200.0)
+    run.sweep("SCIP tuned", 190.0, 220.0, "xor")
+    run.adaptive("SCIP cuts", 199.0, 210.0, "scip")
+    run.adaptive("Coset", 201.0, 202.0, "coset", staircase=True, lower=195.0, upper=207.0)
+    run.adaptive("Coset Toeplitz", 197.0, 203.0, "coset", lower=194.0, upper=208.0)
+    paper, companion = (make_figure(name, run.tables()) for name in ("fig4", "fig4_companion"))
+    assert markers(paper.axes[0], "SCIP tuned") == []
+    assert markers(paper.axes[0], "SCIP cuts") == [(3, -1), (3, 10)]
+    assert markers(paper.axes[0], "Coset") == [(3, -3), (3, 3)]
+    assert markers(companion.axes[0], "Coset") == [(3, -5), (3, 7)]
+    assert ["staircase" in words(figure) for figure in (paper, companion)] == [False, True]
+
+
 def test_figure_3_marks_projected_answers_and_states_the_budget():
     run = Run().instance("fig3")
     limits = {"time_limit_seconds": None, "work_limit": 2500}
@@ -224,7 +238,7 @@ def test_figure_4_draws_the_papers_curves_and_its_companion_the_certified_bounds
     assert (markers(paper.axes[0], "WMB"), markers(companion.axes[0], "WMB")) == ([], [(3, 4)])
     assert "only up to a constant factor" in words(paper)
     assert "WISH: SCIP, tuned formulation, 600 s a query" in legend(paper)
-    assert "SCIP ran every level, T = 7" in words(paper)
+    assert "SCIP's sweeps ran every level, T = 7" in words(paper)
     assert paper.axes[1].get_ylim() == (-3, 3)
     assert (3, -1) in markers(paper.axes[1], "SCIP tuned")
 
@@ -236,7 +250,7 @@ def test_figure_4_shows_strides_missing_bounds_and_unconverged_bp():
     figure = make_figure("fig4", run.tables())
     assert markers(figure.axes[0], "BP", hollow=True) == [(3, 10)]
     assert [y > 0.5 for _, y in markers(figure.axes[0], "SCIP paper ILP", strip=True)] == [True]
-    assert "SCIP ran 11 of 101 levels" in words(figure)
+    assert "SCIP's sweeps ran 11 of 101 levels" in words(figure)
 
 
 def test_the_width_of_the_baselines_interval_runs_from_mean_field_to_wmb():

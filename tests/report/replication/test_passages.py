@@ -49,17 +49,6 @@ def test_errors_are_summarised_by_size_and_missing_values_are_counted():
     ]
 
 
-def test_the_headline_has_the_papers_ilp_at_full_time_and_only_strong_coupling():
-    short, full = Run(), Run().instance("fig4", exact=100.0, size=15)
-    full.sweep("SCIP paper ILP", 90.0, 150.0, num_levels=2)
-    for coupling, upper in [(1.0, 101.0), (2.5, 106.0), (3.0, 110.0)]:
-        short.instance("fig4", exact=100.0, size=15, coupling=coupling)
-        short.answer("TRW", "trw", upper=upper)
-    rows = rows_of(accuracy.headline_errors(short.tables(), full.tables()))
-    assert rows[0][1:] == ["-10.0 / +50.0", "600 s a query, 2 of 226 levels"]
-    assert ["Mean field / TRW", "none / +8.0", "5 s an instance"] in rows
-
-
 def test_widths_pair_each_instances_own_bounds():
     run = Run()
     for coupling, shift in [(0.5, 0.0), (1.0, 100.0)]:

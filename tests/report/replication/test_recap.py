@@ -1,4 +1,4 @@
-"""What `make figures` ends with."""
+"""What `wishbench verdicts` prints."""
 
 import pytest
 from report.invented import Run
@@ -57,6 +57,18 @@ def test_the_command_names_the_figures_and_sets_both_verdicts_side_by_side(
     printed = " ".join(verdicts().output.split())
     assert "not reproduced (3.5 s) inconclusive (600 s)" in printed
     assert "Figures: figures/quick" in printed
+
+
+def test_the_finding_is_a_few_lines_that_end_on_where_to_look(verdicts, tmp_path):
+    run = Run().instance("fig4", exact=100.0)
+    run.answer("TRW", "trw", upper=140.0)
+    run.adaptive("SCIP cuts", 99.0, 115.0, "scip")
+    write_tables(run.tables(), tmp_path / "results/quick/tables")
+    (tmp_path / "figures/quick").mkdir(parents=True)
+    printed = verdicts("--finding").output
+    assert "parity cuts -1.0 / +15.0 5 s an instance" in " ".join(printed.split())
+    assert printed.splitlines()[-2].startswith("Figures: figures/quick")
+    assert len(printed.splitlines()) < 15
 
 
 def test_a_run_that_does_not_exist_is_bad_input(verdicts):

@@ -10,7 +10,7 @@ from wishbench.report.claims import intervals
 from wishbench.report.claims.enclosure import at_best
 from wishbench.report.claims.evidence import SHORT_BUDGET, Arm, needed
 from wishbench.report.claims.verdicts import Check, Finding
-from wishbench.report.selection import setting
+from wishbench.report.selection import with_staircase
 from wishbench.report.tables import Tables
 
 STRONG_COUPLING = 2.5
@@ -18,7 +18,7 @@ STRONG_COUPLING = 2.5
 
 def lower_error_is_small(tables: Tables, arm: Arm) -> Finding:
     """Claim 7: at each grid size, the lower curve is typically within a factor of 16."""
-    rows = _wish(tables, arm)
+    rows = wish_answers(tables, arm)
     rows = needed(rows[rows["exact"].notna()], "exact values")
     checks = [
         Check(
@@ -37,7 +37,7 @@ def lower_error_is_small(tables: Tables, arm: Arm) -> Finding:
 
 def upper_beats_trw(tables: Tables, arm: Arm) -> Finding:
     """Claim 8: at each grid size, the upper curve typically lies below TRW at strong coupling."""
-    estimates, rows = tables.estimates, _wish(tables, arm)
+    estimates, rows = tables.estimates, wish_answers(tables, arm)
     trw = estimates[estimates["method"] == "trw"].groupby("instance")["upper"].min().dropna()
     rows = needed(rows[rows["instance"].isin(trw.index)], "bounds of TRW")
     strong = rows["coupling"] >= STRONG_COUPLING
@@ -57,7 +57,7 @@ def upper_beats_trw(tables: Tables, arm: Arm) -> Finding:
     return Finding(checks, _budget(rows))
 
 
-def _wish(tables: Tables, arm: Arm) -> pd.DataFrame:
+def wish_answers(tables: Tables, arm: Arm) -> pd.DataFrame:
     """One answer for each instance, with the best that its curves could come to.
 
     Staircase hashes are not the paper's, so an answer without them goes first.
@@ -65,7 +65,7 @@ def _wish(tables: Tables, arm: Arm) -> pd.DataFrame:
     estimates = tables.estimates
     chosen = (estimates["kind"] == "mixed") & estimates["hash"].isin(("toeplitz", "dense"))
     rows = arm.estimates(estimates[chosen])
-    has_staircase = setting(rows["options"], "staircase").eq(True)
+    has_staircase = with_staircase(rows)
     rows = pd.concat([rows[~has_staircase], rows[has_staircase]]).drop_duplicates("instance")
     key = ["experiment", "instance", "label"]
     sweeps, none = dict(list(tables.queries.groupby(key))), tables.queries.iloc[:0]

@@ -9,7 +9,7 @@ from wishbench.report.figures import log_z_answers as answers
 from wishbench.report.figures.method_looks import Look
 from wishbench.report.figures.panel import Curve, Panel
 from wishbench.report.figures.sheet import Sheet, shape
-from wishbench.report.selection import setting
+from wishbench.report.selection import setting, with_staircase
 
 _LINEAR_NATS = 200.0
 _NEAR_ZERO_NATS = 3.0
@@ -18,7 +18,8 @@ _Shown = list[tuple[Look, pd.DataFrame]]
 
 def draw(sheet: Sheet) -> None:
     """The paper's curves of WISH against the paper's baselines."""
-    shown = _each_once(sheet, _answers(sheet, paper_curves=True, without=("wmb", "ais")))
+    rows = _answers(sheet, paper_curves=True, without=("wmb", "ais"))
+    shown = _each_once(sheet, rows, staircase=False)
     sheet.sides = {"upper": "Upper curve or bound", "lower": "Lower curve or bound"}
     if any(look.newcomer for look, _ in shown):
         sheet.sides["estimate"] = "Estimate"
@@ -52,12 +53,13 @@ def draw_companion(sheet: Sheet) -> None:
     """WISH's certified bounds against today's baselines."""
     rows = _answers(sheet, paper_curves=False, without=("bp",))
     sheet.sides = {"upper": "Upper bound", "lower": "Lower bound", "estimate": "Estimate"}
-    _draw(sheet, _each_once(sheet, rows), linear_within=1.0)
+    shown = _each_once(sheet, rows, staircase=True)
+    _draw(sheet, shown, linear_within=1.0)
     sheet.caption.insert(
         0,
         "An addition to the paper: weighted mini-buckets (WMB), and annealed importance sampling "
         "(AIS) with its probabilistic lower bound. Unlike in Figure 4, WISH's lines are bounds on "
-        f"log Z. {answers.confidence(rows)}",
+        f"log Z. {answers.confidence(rows)} {_shortcuts(sheet, shown)}",
     )
 
 
@@ -83,9 +85,18 @@ def _grids(sheet: Sheet) -> pd.DataFrame:
     return instances[instances["family"] == "grid"]
 
 
-def _each_once(sheet: Sheet, rows: pd.DataFrame) -> _Shown:
+def _each_once(sheet: Sheet, rows: pd.DataFrame, staircase: bool) -> _Shown:
+    """Where the presets' coset solver ran with and without staircase hashes, only one is shown."""
     chosen = series.with_one_ilp(sheet, series.each_once(rows))
+    cosets = [own for own in chosen if _is_preset_coset(sheet, own)]
+    if wanted := [own for own in cosets if with_staircase(own).any() == staircase]:
+        hidden = {id(own) for own in cosets} - {id(own) for own in wanted}
+        chosen = [own for own in chosen if id(own) not in hidden]
     return [(sheet.with_budget(sheet.look(own), own), own) for own in chosen]
+
+
+def _is_preset_coset(sheet: Sheet, rows: pd.DataFrame) -> bool:
+    return rows["solver"].iloc[0] == "coset" and not sheet.look(rows).newcomer
 
 
 def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
@@ -96,9 +107,17 @@ def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
     ]:
         rows, bits = pd.concat(sweeps), sheet.tables.bits
         engine = rows["solver"].iloc[0].upper()
-        sentences.append(f"{engine} ran {levels_run(rows, bits)}, T = {span(rows['trials'])}.")
-    cosets = [own for look, own in shown if own["solver"].iloc[0] == "coset" and not look.newcomer]
-    if any(setting(own["options"], "staircase").eq(True).any() for own in cosets):
+        sentences.append(
+            f"{engine}'s sweeps ran {levels_run(rows, bits)}, T = {span(rows['trials'])}."
+        )
+    if adaptive := [
+        own
+        for look, own in shown
+        if setting(own["options"], "schedule").eq("adaptive").all() and not look.newcomer
+    ]:
+        trials = span(pd.concat(adaptive)["trials"])
+        sentences.append(f"A budget for an instance is spent adaptively, with T = {trials}.")
+    if any(_is_preset_coset(sheet, own) and with_staircase(own).any() for _, own in shown):
         sentences.append("The coset solver adds staircase hashes.")
     return " ".join(sentences)
 

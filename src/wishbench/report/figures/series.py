@@ -66,8 +66,9 @@ def is_ilp(sheet: Sheet, rows: pd.DataFrame) -> bool:
     )
 
 
-def unlike_paper(rows: pd.DataFrame) -> bool:
-    return bool(scip_options(rows)["encoding"] != "paper")
+def unlike_paper(rows: pd.DataFrame) -> int:
+    """The paper's ILP comes first, then the parity cuts, and then any other form."""
+    return {"paper": 0, "cuts": 1}.get(scip_options(rows)["encoding"], 2)
 
 
 def nearest_to_paper(

@@ -78,7 +78,7 @@ def _is_sparsification(sheet: Sheet, queries: pd.DataFrame) -> bool:
     return sheet.look(queries) in SPARSIFICATIONS.values()
 
 
-def _unlike_paper(queries: pd.DataFrame) -> tuple[bool, bool]:
+def _unlike_paper(queries: pd.DataFrame) -> tuple[int, bool]:
     is_eliminated = queries["sparsify"].iloc[0] != "nopre"
     return series.unlike_paper(queries), scip_options(queries)["warm_start"] != is_eliminated
 

@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from wishbench.report.budgets import levels_run, limits_of
-from wishbench.report.claims.accuracy import STRONG_COUPLING
 from wishbench.report.replication.markdown import table
 from wishbench.report.selection import exact_values, named
 from wishbench.report.tables import Tables
@@ -17,12 +15,13 @@ _VALUES = {
     "bp": ("estimate",),
     "ais": ("estimate",),
 }
-_SIDES = ("lower", "upper")
 
 
 def grid_errors(tables: Tables) -> str:
-    """The mean and the range of every answer's error, by grid size."""
-    errors = _errors(tables)
+    """The mean and the range of every answer's error, by grid size, at its shortest budget."""
+    errors = errors_of(tables)
+    shortest = errors.groupby("label")["budget_seconds"].transform("min")
+    errors = errors[~(errors["budget_seconds"] > shortest)]
     sizes = sorted(errors["size"].unique())
     return table(
         ["Method", "Value", *(f"{size}x{size}" for size in sizes)],
@@ -33,37 +32,6 @@ def grid_errors(tables: Tables) -> str:
                 ["label", "method", "value"], sort=False
             )
         ),
-    )
-
-
-def headline_errors(short: Tables, full: Tables) -> str:
-    """Mean errors at strong coupling, where the ILP has had the paper's time in `full`."""
-    quick, long = (_errors(t).query(f"coupling >= {STRONG_COUPLING}") for t in (short, full))
-    sizes, bits = sorted(quick["size"].unique()), short.bits | full.bits
-
-    def row(name: str, errors: pd.DataFrame, *labels: str) -> list[str]:
-        own = errors[errors["label"].isin(labels)]
-        is_wish = (own["method"] == "wish").any()
-        values = [f"paper_{side}" if is_wish else side for side in _SIDES]
-        means = own.groupby(["size", "value"])["error"].mean()
-        cells = [
-            " / ".join(_signed(means.get((size, value), np.nan)) for value in values)
-            for size in sizes
-        ]
-        budget = limits_of(own)
-        if len(own) and (own["source"] == "sweep").all():
-            budget += f", {levels_run(own, bits)}"
-        return [name, *cells, budget]
-
-    return table(
-        ["Error in log Z (nats), lower / upper", *(f"{size}x{size}" for size in sizes), "Budget"],
-        [
-            row("WISH on SCIP, the paper's ILP", long, "SCIP paper ILP"),
-            row("WISH on SCIP, tuned formulation", long, "SCIP tuned"),
-            row("WISH on the coset solver", quick, "Coset"),
-            row("Mean field / TRW", quick, "Mean field", "TRW"),
-            row("Weighted mini-buckets, i = 8", quick, "WMB i=8"),
-        ],
     )
 
 
@@ -117,7 +85,7 @@ def _answers(tables: Tables, stem: str) -> pd.DataFrame:
     return rows.assign(exact=rows["instance"].map(exact_values(tables.estimates)).astype(float))
 
 
-def _errors(tables: Tables) -> pd.DataFrame:
+def errors_of(tables: Tables) -> pd.DataFrame:
     """A row for each instance, label and value. A missing value is infinitely far off."""
     rows = _answers(tables, "fig4")
     parts = []
@@ -126,7 +94,7 @@ def _errors(tables: Tables) -> pd.DataFrame:
             for value in values:
                 answer = own[value].fillna(np.inf if value.endswith("upper") else -np.inf)
                 parts.append(own.assign(value=value, error=answer - own["exact"]))
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts or [rows.assign(value="", error=np.nan)[:0]], ignore_index=True)
 
 
 def _spread(errors: pd.Series) -> str:
@@ -135,10 +103,10 @@ def _spread(errors: pd.Series) -> str:
     known = errors[np.isfinite(errors)]
     if known.empty:
         return "none"
-    text = f"{_signed(known.mean())} ({_signed(known.min())} to {_signed(known.max())})"
+    text = f"{signed(known.mean())} ({signed(known.min())} to {signed(known.max())})"
     missing = len(errors) - len(known)
     return f"{text}; none on {missing} of {len(errors)}" if missing else text
 
 
-def _signed(error: float) -> str:
+def signed(error: float) -> str:
     return f"{error:+z.1f}" if np.isfinite(error) else "none"

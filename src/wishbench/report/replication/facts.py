@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from wishbench.report.budgets import levels_run
-from wishbench.report.claims import CLAIMS, ilp
-from wishbench.report.claims.evidence import COSET, PAPER, PAPER_SECONDS, TUNED, by_draw, paired
+from wishbench.report.budgets import levels_run, span
+from wishbench.report.claims import CLAIMS, accuracy, ilp
+from wishbench.report.claims.evidence import COSET, CUTS, PAPER, PAPER_SECONDS, by_draw, paired
 from wishbench.report.claims.intervals import TAIL, differences
 from wishbench.report.claims.scoreboard import evidence_of, findings_of
+from wishbench.report.selection import setting
 from wishbench.report.tables import Tables
 
-_QUOTED = {PAPER: (1, 4, 5, 6, 7, 8, 9, 11, 12), TUNED: (7, 8), COSET: (7, 8)}
+_QUOTED = {PAPER: (1, 4, 5, 6, 7, 8, 9, 11, 12), CUTS: (7, 8), COSET: (7, 8)}
 _LOOKS_AT_CLAIM_4 = 3
 
 
@@ -20,7 +22,7 @@ def statistics(short: Tables, full: Tables) -> dict[str, str]:
     """Each part of a claim's rule, from `full` if that ran it.
 
     The second part of claim 6 gives `6.2`, its absolute value; `6.2 %`, for a share; `6.2 range`,
-    its interval; and `6.2 n`. Our additions' names start with `tuned_` or `coset_`.
+    its interval; and `6.2 n`. Our additions' names start with `cuts_` or `coset_`.
     """
     facts = {}
     for arm, numbers in _QUOTED.items():
@@ -48,6 +50,9 @@ def elimination(full: Tables) -> dict[str, str]:
         "diag solutions": f"{np.isfinite(diag['value']).sum()} of {len(diag)}",
         "diag shortfall": f"{below.min():.0f} to {below.max():.0f}",
         "diag lead": f"{lead.min():.0f} to {lead.max():.0f}",
+        "nopre nodes": _nodes(cold[1]),
+        "nopre paired nodes": _nodes(nopre),
+        "diag nodes": _nodes(diag),
     }
 
 
@@ -75,6 +80,25 @@ def levels(full: Tables) -> dict[str, str]:
         facts[f"levels {size}"] = levels_run(own, full.bits)
         facts[f"sweep hours {size}"] = f"{(own['num_bits'] + 1).sum() * PAPER_SECONDS / 3600:.0f}"
     return facts
+
+
+def deciding_nodes(full: Tables) -> dict[str, str]:
+    """Claim 8: SCIP's nodes at the highest level of the largest grids, which decides it."""
+    queries = PAPER.queries(evidence_of(CLAIMS[8], full).queries)
+    return {"deciding nodes": _nodes(queries[queries["level"] == queries["level"].max()])}
+
+
+def worst_lower_curves(short: Tables) -> dict[str, str]:
+    """Claim 7: the largest error of each addition's lower curve."""
+    tables, facts = evidence_of(CLAIMS[7], short), {}
+    for arm in (CUTS, COSET):
+        rows = accuracy.wish_answers(tables, arm)
+        facts[f"{arm.prefix}worst"] = _rounded((rows["paper_lower"] - rows["exact"]).abs().max())
+    return facts
+
+
+def _nodes(queries: pd.DataFrame) -> str:
+    return span(setting(queries["details"], "nodes"))
 
 
 def _rounded(value: float) -> str:

@@ -8,6 +8,7 @@ from wishbench.report.replication import (
     accuracy,
     costs,
     facts,
+    finding,
     full_time,
     soundness,
     suites,
@@ -25,6 +26,8 @@ def facts_of(evidence: Evidence) -> dict[str, str]:
         | facts.elimination(full)
         | facts.greedy_loss(full)
         | facts.levels(full)
+        | facts.deciding_nodes(full)
+        | facts.worst_lower_curves(evidence.short)
     )
 
 
@@ -32,10 +35,11 @@ def passages_of(evidence: Evidence, boards: Mapping[str, Board]) -> dict[str, st
     short, full, claims = evidence.short, evidence.full, evidence.claims
     return {
         "recap": f"```text\n{recap(evidence.short_claims, claims)}\n```",
+        "finding": f"```text\n{finding.as_text(short.of('fig4'))}\n```",
         "scoreboard": verdicts.scoreboard(claims),
         "evidence": verdicts.evidence(claims),
         "by time": full_time.by_time(full),
-        "headline errors": accuracy.headline_errors(short, full),
+        "headline errors": finding.as_table(short),
         "headline widths": accuracy.headline_widths(short),
         "grid errors": accuracy.grid_errors(short),
         "complete widths": accuracy.complete_widths(short),

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from wishbench.report.claims import CLAIMS
-from wishbench.report.claims.evidence import COSET, PAPER, TUNED, Arm
+from wishbench.report.claims.evidence import COSET, CUTS, PAPER, TUNED, Arm
 from wishbench.report.claims.verdicts import NOT_REPRODUCED, NOT_RUN, REPRODUCED
 from wishbench.report.replication.verdicts import SHORT, levels_in, limit_in
 
-_ADDITIONS = {TUNED: "on tuned SCIP", COSET: "on the coset solver"}
+_ADDITIONS = {CUTS: "on SCIP with cuts", TUNED: "on tuned SCIP", COSET: "on the coset solver"}
 _PAIRED_CLAIMS = (3, 4)
 _WIDTH = 110
 _Row = Mapping[Any, Any]

@@ -7,7 +7,12 @@ import pandas as pd
 from wishbench.report.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, NOT_RUN, REPRODUCED
 from wishbench.report.replication.markdown import table
 
-_ARMS = {"": "As in the paper", "tuned_": "Tuned SCIP", "coset_": "Coset solver"}
+_ARMS = {
+    "": "As in the paper",
+    "cuts_": "SCIP cuts",
+    "coset_": "Coset solver",
+    "tuned_": "Tuned SCIP",
+}
 SHORT = {
     REPRODUCED: "reproduced",
     NOT_REPRODUCED: "**not reproduced**",
