@@ -131,7 +131,7 @@ class Coset(SweepingSolver):
         whole, left = self._enumeration.steps(len(echelon.free)), progress.steps_left
         if not self.options.enumerate:
             whole = math.inf
-        if self._heuristic and whole >= left:
+        if self._heuristic and left <= whole and left < math.inf:
             rounds = Rounds(self._heuristic, echelon.system, seed)
             with progress.at_most(min(_INCUMBENT_SHARE * left, _FIRST_HEURISTIC_STEPS)):
                 _follow(rounds, progress)
