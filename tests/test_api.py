@@ -37,10 +37,11 @@ class Echo(Method):
 
 def test_the_public_names_are_pinned_and_all_load():
     assert wishbench.__all__ == [
-        *("Clock", "Factor", "FactorGraph", "Family", "HashFamily", "InputError", "Limits"),
-        "LogZ",
+        *("Clock", "Dense", "Factor", "FactorGraph", "Family", "HashFamily", "Iid"),
+        *("InputError", "Ldpc", "Limits", "LogZ"),
         *("MapResult", "Marginals", "Method", "Options", "ParitySystem", "Probability"),
-        *("RandomBits", "Samples", "Solution", "Solver", "TracePoint", "TrueLogZ"),
+        *("RandomBits", "Samples", "Short", "Solution", "Solver"),
+        *("Toeplitz", "TracePoint", "TrueLogZ"),
         *("UnsoundAnswerError", "constrained_map", "for_each_evidence", "from_ising"),
         *("from_pgmpy", "from_rbm", "load_model", "log_z", "marginals", "probability"),
         *("read_archive", "sample", "save_model", "to_pgmpy"),

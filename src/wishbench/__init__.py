@@ -31,17 +31,20 @@ if TYPE_CHECKING:
     from wishbench.methods.inference.answers import Marginals, Probability, Samples
     from wishbench.models.families.family import Family, TrueLogZ
     from wishbench.models.graph import Factor, FactorGraph
-    from wishbench.parity.hashes import HashFamily
+    from wishbench.parity.hashes import Dense, HashFamily, Iid, Ldpc, Short, Toeplitz
     from wishbench.parity.system import ParitySystem
     from wishbench.solvers.base import Solution, Solver, TracePoint
 
 __all__ = [
     "Clock",
+    "Dense",
     "Factor",
     "FactorGraph",
     "Family",
     "HashFamily",
+    "Iid",
     "InputError",
+    "Ldpc",
     "Limits",
     "LogZ",
     "MapResult",
@@ -52,8 +55,10 @@ __all__ = [
     "Probability",
     "RandomBits",
     "Samples",
+    "Short",
     "Solution",
     "Solver",
+    "Toeplitz",
     "TracePoint",
     "TrueLogZ",
     "UnsoundAnswerError",
@@ -75,11 +80,14 @@ __all__ = [
 # The names that `api` does not define.
 _HOMES = {
     "Clock": "core.limits",
+    "Dense": "parity.hashes",
     "Factor": "models.graph",
     "FactorGraph": "models.graph",
     "Family": "models.families.family",
     "HashFamily": "parity.hashes",
+    "Iid": "parity.hashes",
     "InputError": "core.errors",
+    "Ldpc": "parity.hashes",
     "Limits": "core.limits",
     "LogZ": "methods.base",
     "Marginals": "methods.inference.answers",
@@ -89,8 +97,10 @@ _HOMES = {
     "Probability": "methods.inference.answers",
     "RandomBits": "core.randomness",
     "Samples": "methods.inference.answers",
+    "Short": "parity.hashes",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
+    "Toeplitz": "parity.hashes",
     "TracePoint": "solvers.base",
     "TrueLogZ": "models.families.family",
     "UnsoundAnswerError": "core.errors",

@@ -7,7 +7,7 @@ import pytest
 from oracles import configurations
 
 from wishbench.core.randomness import RandomBits
-from wishbench.parity.hashes import HASH_FAMILIES, Dense, Short, Toeplitz
+from wishbench.parity.hashes import HASH_FAMILIES, Dense, Iid, Ldpc, Short, Toeplitz
 
 
 class Scripted:
@@ -23,6 +23,11 @@ class Scripted:
     def bits(self, *shape):
         count = math.prod(shape)
         return (self._choose(2**count) >> np.arange(count) & 1).astype(np.uint8).reshape(shape)
+
+    def uniform(self, low, high, count):
+        """The middles of the quarters, which is exact for a density of 1/4 or 1/2."""
+        quarters = self._choose(4**count) >> 2 * np.arange(count) & 3
+        return low + (high - low) * (quarters + 0.5) / 4
 
     def permutation(self, count):
         orders = list(itertools.permutations(range(count)))
@@ -65,6 +70,23 @@ def test_the_first_rows_of_a_nested_family_have_its_independence(name, kept):
         assert all(is_uniform(g * 2**kept + h, 4**kept) for g, h in pairs)
 
 
+@pytest.mark.parametrize("family", [Iid({"density": 0.25}), Ldpc({"degree": 1})], ids=type)
+def test_a_sparse_family_is_uniform(family):
+    assert all(is_uniform(h, 4) for h in hash_values(family, 2, 2).T)
+
+
+def test_iid_entries_have_their_density():
+    system = HASH_FAMILIES.load("iid")({"density": 0.2}).draw(200, 100, RandomBits(0))
+    assert abs(system.density - 0.2) < 4 * math.sqrt(0.2 * 0.8 / 20_000)
+
+
+@pytest.mark.parametrize(("degree", "m"), [(1, 7), (3, 2), (3, 31), (4, 70), (5, 9)])
+def test_ldpc_fixes_each_variables_degree_and_balances_the_rows(degree, m):
+    matrix = HASH_FAMILIES.load("ldpc")({"degree": degree}).draw(70, m, RandomBits(m)).matrix
+    assert (matrix.sum(axis=0) == min(degree, m)).all()
+    assert np.ptp(matrix.sum(axis=1)) <= 1
+
+
 def test_the_promise_of_nesting_is_not_inherited_by_another_draw():
     class Redrawing:
         def draw(self, num_variables, num_rows, random):
@@ -92,7 +114,7 @@ def test_every_short_xor_has_its_length(length, expected):
     assert (matrix.sum(axis=1) == expected).all()
 
 
-@pytest.mark.parametrize("family", [Dense(), Toeplitz(), Short()])
+@pytest.mark.parametrize("family", [Dense(), Toeplitz(), Short(), Iid(), Ldpc()])
 @pytest.mark.parametrize(("n", "m"), [(0, 0), (0, 2), (5, 0)])
 def test_a_draw_may_have_no_rows_or_no_variables(family, n, m):
     assert family.draw(n, m, RandomBits(0)).matrix.shape == (m, n)

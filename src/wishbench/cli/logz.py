@@ -57,7 +57,8 @@ def logz(
         typer.Option(
             "--hash",
             metavar="NAME",
-            help="WISH's hash family: toeplitz, dense, short or FILE.py:CLASS. [default: toeplitz]",
+            help="WISH's hash family: toeplitz, dense, short, iid, ldpc or FILE.py:CLASS. "
+            "[default: toeplitz]",
         ),
     ] = None,
     trials: Annotated[

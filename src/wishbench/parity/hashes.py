@@ -79,3 +79,38 @@ class Short(HashFamily):
         for row in matrix:
             row[random.permutation(num_variables)[: self.options.length]] = 1
         return ParitySystem.from_dense(matrix, random.bits(num_rows))
+
+
+class Iid(HashFamily):
+    """Ermon and others (2014): each entry of `A` is 1 with the chance `density`, independently."""
+
+    nested = True
+
+    class Options(options.Options):
+        density: float = Field(0.1, gt=0, le=0.5, description="The chance that an entry is 1")
+
+    def draw(self, num_variables: int, num_rows: int, random: RandomBits) -> ParitySystem:
+        matrix = np.empty((num_rows, num_variables), np.uint8)
+        for row in matrix:
+            row[:] = random.uniform(0, 1, num_variables) < self.options.density
+        return ParitySystem.from_dense(matrix, random.bits(num_rows))
+
+
+class Ldpc(HashFamily):
+    """Achlioptas and Jiang (2015): each variable is in `degree` rows, of nearly equal lengths.
+
+    The variables come in a random order, and each joins the shortest rows, with ties broken at
+    random. The first rows of a draw have no fixed degree, so the family is not nested.
+    """
+
+    class Options(options.Options):
+        degree: int = Field(3, ge=1, description="XORs that hold each variable, at most all")
+
+    def draw(self, num_variables: int, num_rows: int, random: RandomBits) -> ParitySystem:
+        matrix = np.zeros((num_rows, num_variables), np.uint8)
+        lengths = np.zeros(num_rows, np.int64)
+        for variable in random.permutation(num_variables):
+            shortest = np.lexsort((random.permutation(num_rows), lengths))[: self.options.degree]
+            matrix[shortest, variable] = 1
+            lengths[shortest] += 1
+        return ParitySystem.from_dense(matrix, random.bits(num_rows))
