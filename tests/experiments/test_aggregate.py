@@ -32,7 +32,7 @@ def log_weights(model):
 def test_rows_rebuild_their_queries_and_give_algorithm_1():
     sweeps = [
         sweep(trials=3, wish=True, sparsify="diag"),
-        sweep(label="short", hash="short", wish=True),
+        sweep(label="ldpc", hash="ldpc", wish=True),
     ]
     _, tables = run(values(sweeps, instances=[GRID | {"size": 3}]))
     weights = log_weights(Instance.from_row(tables.instances.iloc[0]).build())
@@ -50,6 +50,19 @@ def test_rows_rebuild_their_queries_and_give_algorithm_1():
     assert math.isnan(uniform.upper)
     with pytest.raises(InputError, match="no longer draws"):
         system_from_row(row | {"hash_seed": 1}, 9)
+
+
+def test_a_sparse_sweep_bounds_each_bin_by_the_levels_whose_slack_reaches_it():
+    entry = sweep(hash="iid", hash_options={"density": 0.3}, trials=5, wish=True, delta=0.9)
+    _, tables = run(values([entry | {"levels": [0, 2, 4, 5]}], instances=[GRID | {"size": 3}]))
+    row, medians = tables.estimates.iloc[0], tables.queries.groupby("level")["bound"].median()
+    slacks = json.loads(row["details"])["level_slacks"]
+    starts = {level: level + slack for level, slack in enumerate(slacks) if slack is not None}
+    at_most = np.exp([min(medians[m] for m in starts if starts[m] <= j) for j in range(9)])
+    assert row["upper"] == pytest.approx(math.log(at_most[0] + at_most @ 2 ** np.arange(9)))
+    assert row["upper"] < medians[0] + 9 * math.log(2) - 0.1
+    assert math.isnan(row["paper_upper"])
+    assert set(tables.queries["independence"]) == {"uniform"}
 
 
 def test_a_multi_valued_file_with_evidence_is_queried_in_bits():

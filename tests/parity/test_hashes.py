@@ -75,6 +75,39 @@ def test_a_sparse_family_is_uniform(family):
     assert all(is_uniform(h, 4) for h in hash_values(family, 2, 2).T)
 
 
+@pytest.mark.parametrize(
+    ("family", "n", "m", "kept"),
+    [
+        *((Short({"length": length}), 5, 1, 1) for length in (1, 2, 3, 4, 9)),
+        (Short({"length": 2}), 4, 2, 2),
+        (Short({"length": 3}), 4, 2, 1),
+        (Iid({"density": 0.25}), 4, 1, 1),
+        (Iid({"density": 0.25}), 2, 2, 2),
+        (Iid({"density": 0.25}), 2, 2, 1),
+        (Iid({"density": 0.5}), 3, 1, 1),
+    ],
+)
+def test_declared_collision_chances_are_the_counted_ones(family, n, m, kept):
+    inside, points = hash_values(family, n, m, kept) == 0, configurations((2,) * n)
+    counted = inside.T.astype(float) @ inside / inside.sum(axis=0)
+    distances = (points[:, None] != points).sum(axis=2)
+    assert np.exp(family.log_collision_chances(n, kept))[distances] == pytest.approx(counted)
+
+
+def test_a_short_xors_collision_chance_is_that_of_an_even_overlap_on_many_variables():
+    even = [
+        sum(math.comb(w, i) * math.comb(225 - w, 40 - i) for i in range(0, 41, 2))
+        for w in range(226)
+    ]
+    declared = np.exp(Short({"length": 40}).log_collision_chances(225, 1))
+    assert declared == pytest.approx([count / math.comb(225, 40) for count in even], rel=1e-14)
+
+
+def test_collision_chances_are_not_inherited_by_another_draw():
+    assert type("Same", (Short,), {})().log_collision_chances(5, 2) is not None
+    assert type("Other", (Short,), {"draw": Ldpc.draw})().log_collision_chances(5, 2) is None
+
+
 def test_iid_entries_have_their_density():
     system = HASH_FAMILIES.load("iid")({"density": 0.2}).draw(200, 100, RandomBits(0))
     assert abs(system.density - 0.2) < 4 * math.sqrt(0.2 * 0.8 / 20_000)

@@ -89,9 +89,7 @@ def _rows(entry: Entry, series: Series, records: dict[Task, Record]) -> dict[str
     if entry.trace:
         rows["traces"] = trace_rows(records)
     if entry.wish_delta is not None and records:
-        rows["estimates"] = [
-            sweep_row(series, series.draws, entry.block, entry.wish_delta, records)
-        ]
+        rows["estimates"] = [sweep_row(series, series.draws, entry, entry.wish_delta, records)]
     return rows
 
 

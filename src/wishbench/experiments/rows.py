@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wishbench.experiments.plan.series import Block, Draws, Series, Task, canonical
+from wishbench.experiments.plan.series import Draws, Entry, Series, Task, canonical
 from wishbench.experiments.store.journal import Record
 from wishbench.methods.wish.bounds import wish_bounds
 
@@ -67,22 +67,24 @@ def history_rows(records: Mapping[Task, Record]) -> Iterator[Row]:
 
 
 def sweep_row(
-    series: Series, draws: Draws, block: Block, delta: float, records: Mapping[Task, Record]
+    series: Series, draws: Draws, entry: Entry, delta: float, records: Mapping[Task, Record]
 ) -> Row:
     """WISH's values. A query that failed or has not run has no incumbent and no proven bound."""
-    levels, trials = block
+    (levels, trials), slacks = entry.block, entry.level_slacks
     values = np.full((draws.num_bits + 1, trials), -np.inf)
     bounds = np.full_like(values, np.inf)
     for (trial, level), record in records.items():
         values[level, trial], bounds[level, trial] = _interval(record)
     pairwise = draws.family.independence == "pairwise"
-    found = wish_bounds(values, bounds, pairwise, delta)
+    found = wish_bounds(values, bounds, pairwise, delta, slacks)
+    has_upper = pairwise or slacks is not None
+    details = {"slack": found.slack, "sparsify": series.sparsify}
     failed = sum(record["status"] == "failed" for record in records.values())
     planned, limit = len(levels) * trials, series.time_limit_seconds
     reasons = {
         "no solution was found": found.lower is None,
-        "the hash family is not pairwise independent": not pairwise,
-        "no upper bound was proven": pairwise and found.upper is None,
+        "the hash family is not pairwise independent": not has_upper,
+        "no upper bound was proven": has_upper and found.upper is None,
         f"{failed} of {planned} queries failed": failed > 0,
     }
     return {
@@ -105,7 +107,7 @@ def sweep_row(
         "delta": delta,
         "paper_lower": found.paper_lower,
         "paper_upper": found.paper_upper,
-        "details": canonical({"slack": found.slack, "sparsify": series.sparsify}),
+        "details": canonical(details | ({"level_slacks": slacks} if slacks else {})),
         "reason": "; ".join(reason for reason, holds in reasons.items() if holds),
         "seconds": math.fsum(record["seconds"] for record in records.values()),
         "cpu_seconds": math.fsum(own.get("cpu_seconds", math.nan) for own in records.values()),

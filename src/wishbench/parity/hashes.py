@@ -1,12 +1,15 @@
 """Hash families: distributions over parity systems."""
 
+import math
 from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from wishbench.core import options
+from wishbench.core.arrays import Floats
 from wishbench.core.plugins import Plugin, Registry
 from wishbench.core.randomness import RandomBits
 from wishbench.parity.system import ParitySystem
@@ -18,12 +21,14 @@ class HashFamily(Plugin, ABC):
     """A family of hashes `h(x) = Ax + b`; a draw is the system of the bucket `h(x) = 0`.
 
     `independence` is what WISH may assume. Every family must be `"uniform"`: each configuration
-    satisfies a draw of m rows with probability `2**-m`. That gives a lower bound on Z. Only a
-    family that is also `"pairwise"` independent gives an upper bound.
+    satisfies a draw of m rows with probability `2**-m`. That gives a lower bound on Z. An
+    upper bound needs a family that is `"pairwise"` independent, or has `log_collision_chances`.
 
-    `nested` promises more: that the first `i` rows of a draw have that independence too, as a hash
-    of `i` rows. WISH then lets one draw serve all levels, which saves queries. It is false of a
-    family that, say, sorts or reduces its rows. A subclass with its own `draw` must promise anew.
+    `nested` promises more: that the first `i` rows of a draw have the independence and collision
+    chances of a hash of `i` rows. WISH then lets one draw serve all levels, which saves queries. It
+    is false of a family that, say, sorts or reduces its rows.
+
+    A subclass with its own `draw` must declare `nested` and its collision chances anew.
     """
 
     independence: ClassVar[Independence] = "uniform"
@@ -31,12 +36,25 @@ class HashFamily(Plugin, ABC):
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
-        nearest = next(vars(base) for base in cls.__mro__ if {"draw", "nested"} & vars(base).keys())
-        cls.nested = nearest.get("nested", False)
+        for promise in ("nested", "log_collision_chances"):
+            nearest = next(
+                vars(base) for base in cls.__mro__ if {"draw", promise} & vars(base).keys()
+            )
+            if promise not in nearest:
+                setattr(cls, promise, vars(HashFamily)[promise])
 
     @abstractmethod
     def draw(self, num_variables: int, num_rows: int, random: RandomBits) -> ParitySystem:
         """One draw, made from `random` alone. Return an inconsistent draw like any other."""
+
+    def log_collision_chances(self, num_variables: int, num_rows: int) -> Floats | None:
+        """For each distance `w = 0 .. num_variables`, the log of a collision's chance, or more.
+
+        That is the chance that `y` satisfies a draw of `num_rows >= 1` rows, given that `x` does,
+        for the worst `x` and `y` that differ in `w` bits. Where the parities are fair coins,
+        independent of `A`, it is the chance that `A(x + y) = 0`. WISH takes it on trust.
+        """
+        return None
 
 
 HASH_FAMILIES: Registry[HashFamily] = Registry("hash family", "wishbench.hashes", HashFamily)
@@ -80,6 +98,25 @@ class Short(HashFamily):
             row[random.permutation(num_variables)[: self.options.length]] = 1
         return ParitySystem.from_dense(matrix, random.bits(num_rows))
 
+    def log_collision_chances(self, num_variables: int, num_rows: int) -> Floats:
+        length = min(self.options.length, num_variables)
+        return num_rows * _log_even_overlaps(num_variables, length)
+
+
+@lru_cache(maxsize=1)
+def _log_even_overlaps(n: int, length: int) -> Floats:
+    """For `w = 0 .. n`, the log chance that `length` of n variables hold an even number of w given.
+
+    The rows with an even overlap outnumber the others by the Krawtchouk polynomial `K_length(w)`.
+    Its recurrence runs on whole numbers, so nothing cancels.
+    """
+    rows = math.comb(n, length)
+    surplus = [0, rows]
+    for w in range(n):
+        surplus.append(((n - 2 * length) * surplus[-1] - w * surplus[-2]) // (n - w))
+    with np.errstate(divide="ignore"):
+        return np.log([(rows + more) / (2 * rows) for more in surplus[1:]])
+
 
 class Iid(HashFamily):
     """Ermon and others (2014): each entry of `A` is 1 with the chance `density`, independently."""
@@ -94,6 +131,10 @@ class Iid(HashFamily):
         for row in matrix:
             row[:] = random.uniform(0, 1, num_variables) < self.options.density
         return ParitySystem.from_dense(matrix, random.bits(num_rows))
+
+    def log_collision_chances(self, num_variables: int, num_rows: int) -> Floats:
+        bias = (1 - 2 * self.options.density) ** np.arange(num_variables + 1)
+        return num_rows * np.log((1 + bias) / 2)
 
 
 class Ldpc(HashFamily):

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import configurations, log_weights
 from scipy.special import logsumexp
+from wish_oracles import optima
 
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.wish.bounds import (
@@ -53,17 +54,6 @@ def test_the_interval_holds_for_the_worst_medians_that_do_not_fail(seed, n, slac
     log_z = logsumexp(weights)
     assert certified_lower(highest, slack) <= log_z + 1e-9
     assert certified_upper(lowest, slack) >= log_z - 1e-9
-
-
-def optima(weights, rows, family, trials, random):
-    """Every level's optimum by brute force, one draw serving all the levels of a trial."""
-    n = rows.shape[1]
-    table = np.empty((n + 1, trials))
-    for trial in range(trials):
-        system = family.draw(n, n, random)
-        kept = np.cumprod(rows @ system.matrix.T % 2 == system.parities, axis=1).sum(axis=1)
-        table[:, trial] = [weights[kept >= level].max(initial=-np.inf) for level in range(n + 1)]
-    return table
 
 
 @pytest.mark.parametrize("family", [Dense(), Toeplitz(), Short({"length": 2})], ids=type)

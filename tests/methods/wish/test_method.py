@@ -126,7 +126,7 @@ def test_staircase_hashes_are_uniform_and_of_full_rank():
 
 def test_a_merely_uniform_family_gives_no_upper_bound():
     model = grid(3, 1.0, 1.0)
-    result = Wish({"hash": "short"}).run(model, Limits(), 0)
+    result = Wish({"hash": "ldpc"}).run(model, Limits(), 0)
     assert result.upper is None
     assert result.details["paper_upper"] is None
     assert "only uniform" in result.reason

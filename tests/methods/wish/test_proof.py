@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import brute_log_z, configurations, log_weights, random_model
-from scipy.special import logsumexp
+from oracles import brute_log_z, configurations, random_model
+from wish_oracles import BRUTE, Brute, interval_of, slack_of, true_optima
 
 from wishbench.core.limits import Limits
 from wishbench.core.randomness import RandomBits
@@ -24,7 +24,6 @@ from wishbench.methods.wish.staircase import staircase as staircase_hash
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.spin_glass import grid
 from wishbench.parity.hashes import HASH_FAMILIES, Dense, HashFamily, Toeplitz
-from wishbench.solvers.base import Solution, SweepingSolver
 
 
 class Reduced(HashFamily):
@@ -45,58 +44,6 @@ class Sorted(Dense):
         system = super().draw(num_variables, num_rows, random)
         order = np.argsort(system.parities, kind="stable")
         return type(system)(num_variables, system.rows[order], system.parities[order])
-
-
-class Brute(SweepingSolver):
-    """Exact without a work limit. With one, its incumbent and bound may each be a nat off."""
-
-    def prepare(self):
-        self.rows = configurations(self.model.cardinalities)
-        self.weights = log_weights(self.model, self.rows)
-
-    @property
-    def sweep_order(self):
-        return np.arange(self.model.num_variables)
-
-    def bucket(self, system):
-        return np.flatnonzero((self.rows @ system.matrix.T % 2 == system.parities).all(axis=1))
-
-    def sweep(self, system, limits):
-        inside = self.bucket(system)
-        if not len(inside):
-            return Solution(None, -math.inf)
-        best, slack = self.weights[inside].max(), 0.0 if limits.work is None else 1.0
-        passable = inside[self.weights[inside] >= best - slack]
-        return Solution(self.rows[passable[self.weights[passable].argmin()]], best + slack)
-
-    def solve(self, system, limits, seed):
-        return self.sweep(system, limits)
-
-
-def majority_fails(trials, p):
-    counts = range(trials // 2 + 1, trials + 1)
-    return sum(math.comb(trials, k) * p**k * (1 - p) ** (trials - k) for k in counts)
-
-
-def slack_of(n, trials, delta, families, pairwise=True):
-    def total(c):
-        too_low = majority_fails(trials, 1 / (1 + 2**c)) if pairwise else 0
-        return (n - c) * (families * majority_fails(trials, 2.0**-c) + too_low)
-
-    return next(c for c in range(n + 1) if total(c) <= delta)
-
-
-def interval_of(lower_tables, upper_table, c):
-    """The page's two sums, from tables of true optima with a row a level and a column a trial."""
-    n, trials = len(upper_table) - 1, len(upper_table[0])
-    low = [max(sorted(t[i])[(trials - 1) // 2] for t in lower_tables) for i in range(n + 1)]
-    high = [sorted(row)[trials // 2] for row in upper_table]
-    at_least = [max(low), *(max(low[j + c :], default=-math.inf) for j in range(1, n + 1))]
-    at_most = [min(high[: max(j - c, 0) + 1]) for j in range(n + 1)]
-    return (
-        logsumexp([at_least[0], *(at_least[i + 1] + i * math.log(2) for i in range(n))]),
-        logsumexp([at_most[0], *(at_most[i] + i * math.log(2) for i in range(n))]),
-    )
 
 
 @pytest.mark.parametrize("trials", range(1, 9))
@@ -126,17 +73,6 @@ def test_tables_of_optima_give_the_pages_interval(trials, pairwise):
         assert bounds.upper == (pytest.approx(upper) if pairwise else None)
 
 
-def true_optima(oracle, draw, trials):
-    solver = oracle.solver
-
-    def optimum(level, trial):
-        system = oracle.system(draw, level, trial).first(level)
-        assert system.num_rows == level
-        return solver.weights[solver.bucket(system)].max(initial=-math.inf)
-
-    return [[optimum(i, t) for t in range(trials)] for i in range(oracle.num_variables + 1)]
-
-
 @pytest.mark.parametrize("work", [None, 5, 150])
 @pytest.mark.parametrize(
     ("options", "draws"),
@@ -152,7 +88,7 @@ def test_a_run_is_never_tighter_than_its_true_optima_allow(options, draws, work)
     family = HASH_FAMILIES.load(options.get("hash", "toeplitz"))()
     for seed, (trials, delta) in enumerate([(3, 0.9), (4, 0.6), (5, 0.8), (6, 0.3)]):
         model = random_model(seed, 9, zeros=0.03 * (seed % 2), scale=0.5)
-        chosen = {"solver": f"{__file__}:Brute", "trials": trials, "delta": delta, **options}
+        chosen = {"solver": BRUTE, "trials": trials, "delta": delta, **options}
         result = Wish(chosen).run(model, Limits(work=work), seed)
         oracle = Oracle(Brute(model), family, "diag", seed)
         tables = [true_optima(oracle, draw, trials) for draw in draws]
@@ -165,7 +101,7 @@ def test_a_run_is_never_tighter_than_its_true_optima_allow(options, draws, work)
 
 def test_a_run_without_a_proven_bound_still_covers_the_heaviest_configuration():
     model = FactorGraph((2,) * 4, tuple(Factor((v,), np.array([0.0, -40.0])) for v in range(4)))
-    result = Wish({"solver": f"{__file__}:Brute"}).run(model, Limits(work=1), 0)
+    result = Wish({"solver": BRUTE}).run(model, Limits(work=1), 0)
     assert result.upper >= 4 * math.log(2) - 1e-9
 
 

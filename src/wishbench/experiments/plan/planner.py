@@ -14,6 +14,8 @@ from wishbench.experiments.plan.identity import resolve
 from wishbench.experiments.plan.packing import pack
 from wishbench.experiments.plan.series import Block, Draws, Entry, Plan, PluginSpec, Series
 from wishbench.methods.base import METHODS
+from wishbench.methods.wish.bounds import LevelSlacks
+from wishbench.methods.wish.level_slacks import level_slacks
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.solvers.base import SOLVERS
 
@@ -111,6 +113,14 @@ def _sweep_line(
     usual = sweep.expected_seconds or sweep.time_limit_seconds or UNTIMED_QUERY_SECONDS
     limit, expected, worst = _times(config, sweep.time_limit_seconds, usual)
 
+    @cache
+    def slacks(n: int) -> LevelSlacks | None:
+        if not sweep.wish:
+            return None
+        with _at(where):
+            hashes = HASH_FAMILIES.load(family.name)(family.given)
+            return level_slacks(hashes, n, sweep.trials, sweep.delta, sweep.levels.within(n))
+
     def line(instance: Instance) -> tuple[Series, Entry]:
         block = Block(sweep.levels.within(instance.num_bits), sweep.trials)
         if not block.levels:
@@ -130,9 +140,8 @@ def _sweep_line(
             sweep.sparsify,
         )
         delta = sweep.delta if sweep.wish else None
-        return series, Entry(
-            name, instance.name, sweep.title, series.key, block, sweep.trace, delta
-        )
+        entry = Entry(name, instance.name, sweep.title, series.key, block, sweep.trace, delta)
+        return series, replace(entry, level_slacks=slacks(instance.num_bits))
 
     return line
 

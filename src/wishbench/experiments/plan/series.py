@@ -125,7 +125,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Entry:
-    """A labelled line of an experiment on one instance, and the series that answers it."""
+    """A labelled line of an experiment on one instance, and the series that answers it.
+
+    `level_slacks` are those of WISH's upper bound, where the sweep's hash family has any.
+    """
 
     experiment: str
     instance: str
@@ -134,6 +137,7 @@ class Entry:
     block: Block
     trace: bool = False
     wish_delta: float | None = None
+    level_slacks: tuple[int | None, ...] | None = None
 
 
 class Piece(NamedTuple):

@@ -13,8 +13,10 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.stepwise import Steps
+from wishbench.methods.wish.bounds import LevelSlacks
 from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
-from wishbench.methods.wish.ledger import Ledger, lower_curve
+from wishbench.methods.wish.ledger import Ledger, log_terms, lower_curve
+from wishbench.methods.wish.level_slacks import log_level_weights
 from wishbench.methods.wish.queries import Query, Workers
 from wishbench.methods.wish.steps import GROWTH, Step, lower_step, upper_step
 from wishbench.solvers.query import tolerance
@@ -33,9 +35,17 @@ _GAVE_UP_SHARE = 0.2
 class AdaptiveSchedule:
     """`main` holds the chosen family's queries. `ledgers` adds the staircase's, if it is used."""
 
-    def __init__(self, workers: Workers, budget: Budget, trials: int, staircase: bool) -> None:
-        oracle = workers.oracle
-        n, self._pairwise = oracle.num_variables, oracle.family.independence == "pairwise"
+    def __init__(
+        self,
+        workers: Workers,
+        budget: Budget,
+        trials: int,
+        staircase: bool,
+        slacks: LevelSlacks | None,
+    ) -> None:
+        oracle, n = workers.oracle, workers.oracle.num_variables
+        self._has_upper = oracle.family.independence == "pairwise" or slacks is not None
+        self._log_weights = log_level_weights(slacks) if slacks else log_terms(np.zeros(n + 1))
         # No configuration outweighs the product of the factors' largest values.
         ceiling = math.fsum(float(f.log_table.max()) for f in oracle.solver.model.factors)
         self.main = Ledger("nested" if oracle.family.nested else "independent", n, trials, ceiling)
@@ -118,8 +128,9 @@ class AdaptiveSchedule:
         stuck = response < _STUCK_RESPONSE and self._spent["upper"] > _LOWER_SHARE * self._total
         share = 1 - _LOWER_SHARE if stuck else _LOWER_SHARE
         behind = self._spent["lower"] < share * sum(self._spent.values())
-        if self._pairwise and not (lower and behind):
-            upper = upper_step(self.main, left * (1 - share * bool(lower)), response, busy)
+        if self._has_upper and not (lower and behind):
+            allowed = left * (1 - share * bool(lower))
+            upper = upper_step(self.main, self._log_weights, allowed, response, busy)
             if upper:
                 self._side = "upper"
                 return upper

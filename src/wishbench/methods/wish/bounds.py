@@ -6,13 +6,16 @@ SciPy is imported where it is used, since `best` loads this module at every star
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wishbench.core.arrays import Floats
 
 LN2 = math.log(2)
+
+LevelSlacks = tuple[int | None, ...]
+"""A sparse family's upper slack at each level `0 .. n`; None where it bounds nothing."""
 
 
 @dataclass(frozen=True)
@@ -99,18 +102,47 @@ def _upper_pair(upper: Floats, slack: int) -> tuple[float, float]:
     return wish_estimate(upper), certified_upper(upper, slack)
 
 
-def wish_bounds(values: Floats, bounds: Floats, pairwise: bool, delta: float) -> WishBounds:
+def sparse_upper(medians: Floats, slacks: LevelSlacks) -> float:
+    """Z <= b_0 + sum_i b_i 2^i, where b_j <= M_l for every l with l + slacks[l] <= j.
+
+    `l + slacks[l]` may fall as `l` rises, so no level may have taken an earlier one's median.
+    """
+    at_most = np.full(len(medians), np.inf)
+    for level, slack in enumerate(slacks):
+        if slack is not None:
+            at_most[level + slack] = min(at_most[level + slack], medians[level])
+    return certified_upper(at_most, 0)
+
+
+def sparse_bounds(
+    lower: Floats, upper: Floats, trials: int, delta: float, slacks: LevelSlacks
+) -> WishBounds:
+    """The values for a family with a slack for each level. The paper gives it no upper curve."""
+    certified = sparse_upper(upper, slacks)
+    return replace(
+        bounds_from_medians(lower, upper, trials, delta),
+        paper_upper=None,
+        upper=certified if certified < math.inf else None,
+    )
+
+
+def wish_bounds(
+    values: Floats, bounds: Floats, pairwise: bool, delta: float, slacks: LevelSlacks | None = None
+) -> WishBounds:
     """Algorithm 1 on tables of shape `(n + 1, T)` of incumbents' log weights and proven bounds.
 
     A query that was skipped, failed or proved nothing has value `-inf` and bound `inf`; an empty
     bucket has `-inf` for both. Level 0 has no hash, so its best trial stands for all. A level
     with no finite median takes the next level's lower value and the previous one's upper value.
+    `slacks` are those of a sparse family, for the same T and delta.
     """
     lower, upper = lower_medians(values), upper_medians(bounds)
     lower[0], upper[0] = values[0].max(), bounds[0].min()
     for level in reversed(range(len(lower) - 1)):
         if lower[level] == -math.inf:
             lower[level] = min(lower[level + 1], upper[level])
+    if slacks is not None:
+        return sparse_bounds(lower, upper, values.shape[1], delta, slacks)
     for level in range(1, len(upper)):
         if upper[level] == math.inf:
             upper[level] = max(upper[level - 1], lower[level])

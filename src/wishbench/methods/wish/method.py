@@ -10,6 +10,7 @@ from wishbench.core import options
 from wishbench.core.plugins import Dependency
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.stepwise import Stepwise
+from wishbench.methods.wish.level_slacks import has_level_slacks
 from wishbench.methods.wish.search import MAX_BITS, WishSearch, bits_of
 from wishbench.models.zero_cubes import zero_cubes
 from wishbench.parity.hashes import HASH_FAMILIES
@@ -59,6 +60,9 @@ class Wish(Stepwise):
         # Without this mark, a journal may hold intervals that took such a hash's first rows.
         if options.schedule == "adaptive" and not HASH_FAMILIES.load(options.hash).nested:
             yield "variant", "a draw for each level"
+        # Without this mark, a journal may hold a sparse hash's answers that have no upper bound.
+        if has_level_slacks(HASH_FAMILIES.load(options.hash)):
+            yield "variant", "a slack for each level"
 
     def warm_up(self) -> None:
         SOLVERS.load(self.options.solver).warm_up()

@@ -17,10 +17,17 @@ from wishbench.core.notes import say
 from wishbench.methods.base import Guarantee, LogZ
 from wishbench.methods.stepwise import Search, Steps
 from wishbench.methods.wish.adaptive import AdaptiveSchedule
-from wishbench.methods.wish.bounds import WishBounds, bounds_from_medians, wish_bounds
+from wishbench.methods.wish.bounds import (
+    WishBounds,
+    bounds_from_medians,
+    sparse_bounds,
+    upper_medians,
+    wish_bounds,
+)
 from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
 from wishbench.methods.wish.fixed import run_fixed
 from wishbench.methods.wish.ledger import lower_curve
+from wishbench.methods.wish.level_slacks import has_level_slacks, level_slacks
 from wishbench.methods.wish.queries import Oracle, Workers, workers_for
 from wishbench.models.bits import encode_in_bits
 from wishbench.models.graph import FactorGraph
@@ -33,6 +40,8 @@ MAX_BITS = 4096
 _WITNESS_CONFLICTS = 100_000
 # Nominal seconds of a solver's set-up, which cannot be stopped, for a factor and for a cell.
 _FACTOR_SECONDS, _CELL_SECONDS = 3e-5, 2e-7
+# Nominal seconds of a sparse family's slacks, for each level and distance.
+_SLACK_SECONDS = 4e-7
 _BRIEF_SECONDS = 0.1
 
 Reading = Callable[[], tuple[WishBounds, dict[str, Any]]]
@@ -52,6 +61,9 @@ class WishSearch(Search):
         set_up = _FACTOR_SECONDS * len(model.factors)
         if set_up < self.clock.remaining:
             set_up += _CELL_SECONDS * sum(factor.log_table.size for factor in model.factors)
+        family = HASH_FAMILIES.load(chosen.hash)(chosen.hash_options)
+        if has_level_slacks(type(family)) and bits <= MAX_BITS:
+            set_up += _SLACK_SECONDS * bits**2
         if set_up > max(self.clock.remaining, _BRIEF_SECONDS):
             self._give_up(
                 f"setting up a solver takes about {set_up:.2g} s: raise the budget, or try best"
@@ -68,7 +80,8 @@ class WishSearch(Search):
         solver = SOLVERS.load(chosen.solver)(encode_in_bits(model).model, chosen.solver_options)
         # A last query may build tables that cannot be stopped, and cost twice the set-up.
         reserve = min(2 * (self.spent - began), 0.3 * self.clock.remaining)
-        family = HASH_FAMILIES.load(chosen.hash)(chosen.hash_options)
+        n = solver.model.num_variables
+        self._slacks = level_slacks(family, n, chosen.trials, chosen.delta, range(n + 1))
         self._budget = Budget(self.limits, lambda: min(self.left, self.clock.remaining - reserve))
         self._pairwise, self._version = family.independence == "pairwise", solver.version()
         if not self._budget.repeatable:
@@ -90,20 +103,27 @@ class WishSearch(Search):
     def _schedule(self, workers: Workers) -> tuple[Steps, Reading]:
         """The queries, and a function that gives the bounds so far."""
         trials, delta, pairwise = self.options.trials, self.options.delta, self._pairwise
+        slacks = self._slacks
         if self.options.schedule == "fixed":
             shape = workers.oracle.num_variables + 1, trials
             values, bounds = np.full(shape, -np.inf), np.full(shape, np.inf)
             queries = run_fixed(workers, self._budget, values, bounds, self.options.stride)
-            return queries, lambda: (wish_bounds(values, bounds, pairwise, delta), {})
+            return queries, lambda: (wish_bounds(values, bounds, pairwise, delta, slacks), {})
         # Someone who picks a merely uniform family is studying it, so it gets no company.
         staircase = self.options.staircase and pairwise and workers.oracle.sweeps
-        schedule = AdaptiveSchedule(workers, self._budget, trials, staircase)
+        schedule = AdaptiveSchedule(workers, self._budget, trials, staircase, slacks)
 
         def read() -> tuple[WishBounds, dict[str, Any]]:
             upper = schedule.main.upper if pairwise else None
             alone = bounds_from_medians(lower_curve([schedule.main]), upper, trials, delta)
+            if slacks is None:
+                families = len(schedule.ledgers)
+                found = bounds_from_medians(schedule.lower, upper, trials, delta, families)
+            else:
+                medians = upper_medians(schedule.main.bounds)
+                found = sparse_bounds(schedule.lower, medians, trials, delta, slacks)
             return (
-                bounds_from_medians(schedule.lower, upper, trials, delta, len(schedule.ledgers)),
+                found,
                 {
                     "staircase": staircase,
                     "paper_lower_without_staircase": self._moved(alone.paper_lower),
@@ -131,6 +151,7 @@ class WishSearch(Search):
             "paper_lower": self._moved(bounds.paper_lower),
             "paper_upper": self._moved(bounds.paper_upper),
             "slack": bounds.slack,
+            **({"level_slacks": list(self._slacks)} if self._slacks else {}),
             "queries": self._budget.queries,
             "solver_version": self._version,
             **details,
@@ -150,8 +171,11 @@ class WishSearch(Search):
         reasons = []
         if bounds.lower is None:
             reasons.append("no query found a solution of positive weight within the budget")
-        if not self._pairwise:
-            reasons.append(f"the hash {self.options.hash} is only uniform: it gives no upper bound")
+        if not self._pairwise and self._slacks is None:
+            reasons.append(
+                f"the hash {self.options.hash} is only uniform, and declares no collision "
+                "chances: it gives no upper bound"
+            )
         elif bounds.upper is None:
             reasons.append("the solver proved no bound on the unconstrained optimum in the budget")
         return "; ".join(reasons) or None

@@ -43,23 +43,30 @@ class Hope(NamedTuple):
     effort: float
 
 
-def upper_step(ledger: Ledger, left: float, response: float, busy: Container[int]) -> Step | None:
+def upper_step(
+    ledger: Ledger, log_weights: Floats, left: float, response: float, busy: Container[int]
+) -> Step | None:
     """The step that should lower the upper curve most for its cost.
 
     A tried level's bound stands for the run of levels up to the next tried one. A run is either
     split or given more effort, whichever gains more for a doubling of its cost. `response` is the
-    fall of a bound, in nats, for each factor e of effort.
+    fall of a bound, in nats, for each factor e of effort. `log_weights` turn the levels' medians
+    into the terms of the sum.
     """
-    return _best_upper_step(ledger, left, response, busy, False) or _best_upper_step(
-        ledger, left, response, busy, True
-    )
+    best = partial(_best_upper_step, ledger, log_weights, left, response, busy)
+    return best(last_resort=False) or best(last_resort=True)
 
 
 def _best_upper_step(
-    ledger: Ledger, left: float, response: float, busy: Container[int], last_resort: bool
+    ledger: Ledger,
+    log_weights: Floats,
+    left: float,
+    response: float,
+    busy: Container[int],
+    last_resort: bool,
 ) -> Step | None:
     lower, upper, anchors = ledger.lower, ledger.upper, ledger.anchors
-    terms = log_terms(upper)
+    terms = upper + log_weights
     if not np.isfinite(terms.max()) or not len(anchors):
         return None
     shares = np.add.reduceat(np.exp(terms - logsumexp(terms)), anchors)
@@ -73,6 +80,7 @@ def _best_upper_step(
     # A long run will be split, and each of its parts will claim as much.
     parts = np.clip(np.diff(anchors, append=len(upper)) / _USUAL_STRIDE, 0.8, 6)
     finals = min(left, _PLENTY) / majority * (claims / max(claims @ parts, 1e-300))
+    weighted_upper = np.where(log_weights > -np.inf, upper, -np.inf)
     best, best_worth = None, 0.0
     for index in np.flatnonzero(shares > NEGLIGIBLE_NATS):
         level, effort = int(anchors[index]), float(efforts[index])
@@ -80,7 +88,7 @@ def _best_upper_step(
         options = []
         if deeper := _deepen(ledger, level, effort, float(finals[index]), majority):
             options.append((min(response * LN2, _MOST_GAIN_NATS, gaps[index]), deeper))
-        middle = _middle(level, end, lower, upper)
+        middle = _middle(level, end, lower, weighted_upper)
         # Within a short run, a fall to the next bound mostly shows that it had more effort.
         may_split = end - level > _USUAL_STRIDE or gaps[index] < _MOST_GAIN_NATS or last_resort
         if may_split and middle and (trials := ledger.open_trials(middle)):
