@@ -37,10 +37,10 @@ class Echo(Method):
 
 def test_the_public_names_are_pinned_and_all_load():
     assert wishbench.__all__ == [
-        *("Clock", "Dense", "Factor", "FactorGraph", "Family", "HashFamily", "Iid"),
-        *("InputError", "Ldpc", "Limits", "LogZ"),
-        *("MapResult", "Marginals", "Method", "Options", "ParitySystem", "Probability"),
-        *("RandomBits", "Samples", "Short", "Solution", "Solver"),
+        *("Clock", "Dense", "Diag", "DiagGreedy", "Factor", "FactorGraph", "Family"),
+        *("HashFamily", "Iid", "InputError", "Ldpc", "Limits", "LogZ"),
+        *("MapResult", "Marginals", "Method", "NoPre", "Options", "ParitySystem", "Probability"),
+        *("RandomBits", "Samples", "Short", "Solution", "Solver", "Sparsifier"),
         *("Toeplitz", "TracePoint", "TrueLogZ"),
         *("UnsoundAnswerError", "constrained_map", "for_each_evidence", "from_ising"),
         *("from_pgmpy", "from_rbm", "load_model", "log_z", "marginals", "probability"),

@@ -32,12 +32,15 @@ if TYPE_CHECKING:
     from wishbench.models.families.family import Family, TrueLogZ
     from wishbench.models.graph import Factor, FactorGraph
     from wishbench.parity.hashes import Dense, HashFamily, Iid, Ldpc, Short, Toeplitz
+    from wishbench.parity.sparsify import Diag, DiagGreedy, NoPre, Sparsifier
     from wishbench.parity.system import ParitySystem
     from wishbench.solvers.base import Solution, Solver, TracePoint
 
 __all__ = [
     "Clock",
     "Dense",
+    "Diag",
+    "DiagGreedy",
     "Factor",
     "FactorGraph",
     "Family",
@@ -50,6 +53,7 @@ __all__ = [
     "MapResult",
     "Marginals",
     "Method",
+    "NoPre",
     "Options",
     "ParitySystem",
     "Probability",
@@ -58,6 +62,7 @@ __all__ = [
     "Short",
     "Solution",
     "Solver",
+    "Sparsifier",
     "Toeplitz",
     "TracePoint",
     "TrueLogZ",
@@ -81,6 +86,8 @@ __all__ = [
 _HOMES = {
     "Clock": "core.limits",
     "Dense": "parity.hashes",
+    "Diag": "parity.sparsify",
+    "DiagGreedy": "parity.sparsify",
     "Factor": "models.graph",
     "FactorGraph": "models.graph",
     "Family": "models.families.family",
@@ -92,6 +99,7 @@ _HOMES = {
     "LogZ": "methods.base",
     "Marginals": "methods.inference.answers",
     "Method": "methods.base",
+    "NoPre": "parity.sparsify",
     "Options": "core.options",
     "ParitySystem": "parity.system",
     "Probability": "methods.inference.answers",
@@ -100,6 +108,7 @@ _HOMES = {
     "Short": "parity.hashes",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
+    "Sparsifier": "parity.sparsify",
     "Toeplitz": "parity.hashes",
     "TracePoint": "solvers.base",
     "TrueLogZ": "models.families.family",

@@ -114,7 +114,9 @@ def test_json_is_alone_on_standard_output_whatever_a_method_prints():
 )
 def test_map_finds_the_constrained_optimum(flags):
     found = answer(f"map g.uai --xors h.xor {flags}")
-    assert " ".join(found) == "status value bound assignment values seconds details"
+    assert (
+        " ".join(found) == "status value bound assignment values seconds details sparsify_seconds"
+    )
     assert found["status"] == "optimal"
     assert XORS.satisfied_by(found["assignment"])
     weights = [found["value"], found["bound"], GRID.log_weight(found["assignment"])]

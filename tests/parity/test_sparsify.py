@@ -8,7 +8,8 @@ from oracles import random_system, solutions
 
 from wishbench.core.errors import InputError
 from wishbench.parity import sparsify as module
-from wishbench.parity.sparsify import sparsify
+from wishbench.parity.sparsify import Sparsifier, sparsify
+from wishbench.parity.system import ParitySystem
 
 SEEDS = st.integers(0, 10**6)
 
@@ -55,3 +56,43 @@ def test_diaggreedy_without_a_budget_is_diag(monkeypatch):
 def test_a_misspelt_sparsification_is_named():
     with pytest.raises(InputError, match="did you mean 'diaggreedy'"):
         sparsify(random_system(0, 3, 2), "diag-greedy")
+
+
+def plug_in(rewrite):
+    return type("Mine", (Sparsifier,), {"rewrite": staticmethod(rewrite)})()
+
+
+@given(SEEDS, st.integers(0, 4), st.integers(0, 4), st.integers(0, 5), st.booleans())
+def test_a_sparsifier_is_refused_exactly_when_it_changes_the_solutions(seed, n, m, height, sums):
+    system, result = random_system(seed, n, m), random_system(seed + 1, n, height)
+    if sums:
+        rows = np.random.default_rng(seed).integers(0, 2, (height, m)) @ augmented(system) % 2
+        result = ParitySystem.from_dense(rows[:, :-1], rows[:, -1])
+    mine = plug_in(lambda system, seed: result)
+    if np.array_equal(solutions(result), solutions(system)):
+        assert np.array_equal(augmented(sparsify(system, mine)), augmented(result))
+    else:
+        with pytest.raises(InputError, match="the sparsifier Mine changed the solutions"):
+            sparsify(system, mine)
+
+
+def flip_in_place(system, seed):
+    system.parities[0] ^= 1
+    return system
+
+
+@pytest.mark.parametrize(
+    ("rewrite", "cause"),
+    [
+        (flip_in_place, "changed the solutions"),
+        (lambda system, seed: ParitySystem(4, system.rows, system.parities), "keep the variables"),
+        (lambda system, seed: ParitySystem(3, system.rows, system.parities[:1]), "malformed"),
+        (lambda system, seed: system.matrix, "returned ndarray"),
+        (lambda system, seed: 1 / 0, "raised ZeroDivisionError"),
+    ],
+)
+def test_a_faulty_sparsifier_is_refused_by_name(rewrite, cause):
+    system = ParitySystem.from_dense([[1, 1, 0], [0, 1, 1]], [0, 1])
+    with pytest.raises(InputError, match=f"the sparsifier Mine .*{cause}"):
+        sparsify(system, plug_in(rewrite))
+    assert system.parities.tolist() == [0, 1]

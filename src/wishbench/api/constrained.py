@@ -18,6 +18,7 @@ from wishbench.api.arguments import (
     seed_of,
 )
 from wishbench.core.errors import InputError
+from wishbench.core.limits import Clock
 from wishbench.core.text import FilePath
 from wishbench.core.views import html_fields, short_repr
 from wishbench.models.bits import BitLayout, encode_in_bits
@@ -27,7 +28,7 @@ from wishbench.models.graph import FactorGraph
 from wishbench.models.likelihoods import hard
 
 if TYPE_CHECKING:
-    from wishbench.parity.sparsify import Sparsification
+    from wishbench.parity.sparsify import Sparsifier
     from wishbench.parity.system import ParitySystem
     from wishbench.solvers.base import Solver
     from wishbench.solvers.ilp.encodings import Encoding
@@ -40,7 +41,8 @@ class MapResult:
 
     `assignment` holds bits, and `values` the value of each variable that they spell. Both are
     None when no solution of positive weight was found; `value` is then `-inf` if there is provably
-    none, and otherwise None. `bound` is None if nothing is proven.
+    none, and otherwise None. `bound` is None if nothing is proven. `seconds` is the solver's
+    time, and `sparsify_seconds` the sparsifier's.
     """
 
     status: "Status"
@@ -50,6 +52,7 @@ class MapResult:
     values: list[int] | None
     seconds: float
     details: Mapping[str, Any]
+    sparsify_seconds: float = 0.0
 
     def __repr__(self) -> str:
         return short_repr("MapResult", self._shown())
@@ -68,7 +71,8 @@ def constrained_map(
     *,
     evidence: Evidence = None,
     options: Mapping[str, Any] | None = None,
-    sparsify: "Sparsification" = "diag",
+    sparsify: "str | type[Sparsifier]" = "diag",
+    sparsify_options: Mapping[str, Any] | None = None,
     time_limit_seconds: float | None = None,
     work_limit: int | None = None,
     seed: Seed = 0,
@@ -84,6 +88,7 @@ def constrained_map(
     `write` first saves the query as an integer program, in an `.lp` or `.mps` file. Its encoding
     is `write_encoding`, or else the solver's, or else the tuned one.
     """
+    from wishbench.parity.sparsify import SPARSIFIERS, warm_up_sparsifier
     from wishbench.parity.sparsify import sparsify as sparsified
     from wishbench.parity.system import ParitySystem
     from wishbench.solvers.base import SOLVERS
@@ -92,6 +97,7 @@ def constrained_map(
     limits = limits_or_default(time_limit_seconds, work_limit)
     solver_class = plugin_of(SOLVERS, solver)
     checked_options = solver_class.parse_options(options_of(options))
+    sparsifier = plugin_of(SPARSIFIERS, sparsify)(options_of(sparsify_options))
     model, how_read = model_of(model)
     findings = model.checked(observed(model, evidence))
     fixed, (seed, drawn) = hard(findings), seed_of(seed)
@@ -110,7 +116,10 @@ def constrained_map(
     free = np.array([v not in fixed for v in variables], bool).repeat(layout.widths)
     if fixed:
         system = ParitySystem.from_dense(system.matrix[:, free], system.violated(bits))
-    system = sparsified(system, sparsify)
+    warm_up_sparsifier(sparsifier)
+    rewriting = Clock()
+    system = sparsified(system, sparsifier, seed)
+    sparsify_seconds = rewriting.elapsed
     binary = encode_in_bits(model).model
     if write is not None:
         from wishbench.solvers.ilp.export import write_query
@@ -127,7 +136,9 @@ def constrained_map(
     value = None if result.status == "unknown" else result.value
     bound = None if result.bound == math.inf else result.bound
     details = {**result.details, **how_read, **drawn}
-    return MapResult(result.status, value, bound, assignment, values, result.seconds, details)
+    return MapResult(
+        result.status, value, bound, assignment, values, result.seconds, details, sparsify_seconds
+    )
 
 
 def _system(xors: "ParitySystem | FilePath", num_bits: int) -> "ParitySystem":

@@ -61,6 +61,12 @@ def logz(
             "[default: toeplitz]",
         ),
     ] = None,
+    sparsify: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="WISH's sparsifier: any that `map` takes. [default: diag]"
+        ),
+    ] = None,
     trials: Annotated[
         int | None, typer.Option(metavar="T", help="WISH's hashes for each level. [default: 7]")
     ] = None,
@@ -95,7 +101,13 @@ def logz(
         say("this runs WISH, the paper's method; --method best gives the tightest interval")
     name = "wish" if method is None else method
     file = ModelFile(model, file_format, layout, beta)
-    flags = {"solver": solver, "hash": hash_family, "trials": trials, "delta": delta}
+    flags = {
+        "solver": solver,
+        "hash": hash_family,
+        "sparsify": sparsify,
+        "trials": trials,
+        "delta": delta,
+    }
     with stdout_to_stderr():
         kind = METHODS.load(name)
         options = plugin_options(kind, f"the method {name}", flags, settings)

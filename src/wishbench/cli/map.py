@@ -20,7 +20,7 @@ from wishbench.cli.arguments import (
 )
 from wishbench.cli.countdown import countdown
 from wishbench.cli.output import print_answer, stdout_to_stderr
-from wishbench.cli.settings import Settings, plugin_options
+from wishbench.cli.settings import Settings, parse_settings, plugin_options
 from wishbench.core.limits import Clock
 
 
@@ -51,8 +51,11 @@ def map_query(
     ] = None,
     work_limit: WorkLimit = None,
     sparsify: Annotated[
-        Literal["nopre", "diag", "diaggreedy"],
-        typer.Option(help="How the XORs are shortened before solving."),
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="What shortens the XORs: nopre, diag, diaggreedy or FILE.py:CLASS.",
+        ),
     ] = "diag",
     encoding: Annotated[
         Literal["paper", "jeroslow", "feldman", "yannakakis", "xor", "cuts"] | None,
@@ -79,6 +82,8 @@ def map_query(
         solver_class = SOLVERS.load(solver)
         for_file_alone = write and "encoding" not in solver_class.Options.model_fields
         flags = {"encoding": None if for_file_alone else encoding}
+        of_sparsifier = [s for s in settings or () if s.startswith("sparsify_options.")]
+        settings = [setting for setting in settings or () if setting not in of_sparsifier]
         result = constrained_map(
             ModelFile(model, file_format, layout, beta),
             xors,
@@ -86,6 +91,7 @@ def map_query(
             evidence=given,
             options=plugin_options(solver_class, f"the solver {solver}", flags, settings),
             sparsify=sparsify,
+            sparsify_options=parse_settings(of_sparsifier).get("sparsify_options"),
             time_limit_seconds=time_limit,
             work_limit=work_limit,
             seed=seed,

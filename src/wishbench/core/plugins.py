@@ -51,7 +51,7 @@ class Plugin:
         """What else results depend on, in a fixed order. A change in any makes them stale.
 
         - `(KIND, NAME)` or `(KIND, NAME, OPTIONS)` is a plug-in, with all that it depends on.
-          KIND is "method", "solver", "hash" or "family".
+          KIND is "method", "solver", "hash", "sparsifier" or "family".
         - `("package", NAME)` is the installed version of a distribution, or its absence.
         - `("variant", TEXT)` acts as a revision that only some options have.
         """

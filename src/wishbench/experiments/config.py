@@ -149,7 +149,8 @@ class Sweep(Options):
     options: Settings = Field(default_factory=dict)
     hash: Text = "toeplitz"
     hash_options: Settings = Field(default_factory=dict)
-    sparsify: Literal["nopre", "diag", "diaggreedy"] = "diag"
+    sparsify: Text = "diag"
+    sparsify_options: Settings = added({})
     levels: Annotated[Levels, BeforeValidator(_as_levels)] = Levels()
     trials: Annotated[Count, Field(le=MAX_TRIALS)] = 7
     time_limit_seconds: Positive | None = None

@@ -17,6 +17,7 @@ MAX_CAUSE_LENGTH = 500
 
 
 def query_rows(series: Series, draws: Draws, records: Mapping[Task, Record]) -> Iterator[Row]:
+    settings = series.sparsifier and series.sparsifier.options
     shared = {
         "solver": series.plugin.name,
         "options": canonical(series.plugin.options),
@@ -25,6 +26,7 @@ def query_rows(series: Series, draws: Draws, records: Mapping[Task, Record]) -> 
         "hash_options": canonical(draws.family.options),
         "independence": draws.family.independence,
         "sparsify": series.sparsify,
+        "sparsify_options": canonical(settings) if settings else "",
     }
     for record in records.values():
         details = record.get("details", {})

@@ -75,7 +75,8 @@ QUERIES = {
     "independence": Column("str", "pairwise or uniform"),
     "hash_seed": Column("int", "The seed of the draw"),
     "system_checksum": Column("str", "Checksum of the system as drawn"),
-    "sparsify": Column("str", "nopre, diag or diaggreedy"),
+    "sparsify": Column("str", "The sparsifier's name, or FILE.py:CLASS"),
+    "sparsify_options": Column("str", "Its options as JSON, if it has any", added=True),
     "density_before": Column("float", "The share of 1s in A as drawn"),
     "density_after": Column("float", "The share of 1s in A as solved"),
     "seed": Column("int", "The solver's seed"),
@@ -91,6 +92,9 @@ QUERIES = {
     "cause": Column("str", "What went wrong, if it failed"),
     "seconds": Column("float", "Wall time of the query, preparation aside"),
     "cpu_seconds": Column("float", "Its processor time, child processes included", added=True),
+    "sparsify_seconds": Column(
+        "float", "Wall time of the sparsifier and its check, which seconds leaves out", added=True
+    ),
 }
 
 TRACES = {

@@ -1,6 +1,7 @@
-"""Section 5.4: the same solution set, written with fewer ones."""
+"""Sparsifiers: the same solution set, written with fewer ones. Section 5.4 has three."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import Literal, get_args
 
 import numpy as np
@@ -8,7 +9,7 @@ from numba import njit
 
 from wishbench.core.arrays import Ints, Words
 from wishbench.core.errors import InputError
-from wishbench.core.options import suggestion
+from wishbench.core.plugins import Plugin, Registry
 from wishbench.parity.gf2 import gauss_jordan, pack, unpack
 from wishbench.parity.system import ParitySystem
 
@@ -18,21 +19,85 @@ Sparsification = Literal["nopre", "diag", "diaggreedy"]
 GREEDY_BUDGET = 10**10
 
 
-def sparsify(system: ParitySystem, how: Sparsification) -> ParitySystem:
-    """An equivalent system with as many rows. Redundant rows become `0 = 0`, or `0 = 1`."""
-    choices = get_args(Sparsification)
-    if how not in choices:
-        raise InputError(f"unknown sparsification {how!r}: {suggestion(str(how), choices)}")
-    if how == "nopre":
+class Sparsifier(Plugin, ABC):
+    """Rewrites a parity system before a solver sees it.
+
+    The harness checks each result, and refuses a sparsifier that changes the solutions.
+    """
+
+    @abstractmethod
+    def rewrite(self, system: ParitySystem, seed: int) -> ParitySystem:
+        """A system over the same variables with the same solutions, and any number of rows.
+
+        `system` may have no rows, empty or dependent rows, or no solution. Make any random choice
+        from `seed` alone.
+        """
+
+
+SPARSIFIERS: Registry[Sparsifier] = Registry("sparsifier", "wishbench.sparsifiers", Sparsifier)
+
+
+class NoPre(Sparsifier):
+    """The system as it was drawn."""
+
+    def rewrite(self, system: ParitySystem, seed: int) -> ParitySystem:
         return system
-    rows, parities = system.rows.copy(), system.parities.copy()
-    rank = len(gauss_jordan(rows, parities, np.arange(system.num_variables)))
-    reduced = ParitySystem(system.num_variables, rows, parities)
-    if how == "diag":
-        return reduced
-    augmented = np.column_stack([reduced.matrix, parities])
-    augmented[:rank] = unpack(_substitute(pack(augmented[:rank])), augmented.shape[1])
-    return ParitySystem.from_dense(augmented[:, :-1], augmented[:, -1])
+
+
+class Diag(Sparsifier):
+    """The reduced row echelon form. Redundant rows become `0 = 0`, or `0 = 1`."""
+
+    def rewrite(self, system: ParitySystem, seed: int) -> ParitySystem:
+        rows, parities = system.rows.copy(), system.parities.copy()
+        gauss_jordan(rows, parities, np.arange(system.num_variables))
+        return ParitySystem(system.num_variables, rows, parities)
+
+
+class DiagGreedy(Sparsifier):
+    """`Diag`, and then sums of up to four rows in place of heavier ones."""
+
+    def rewrite(self, system: ParitySystem, seed: int) -> ParitySystem:
+        reduced = Diag().rewrite(system, seed)
+        rank = np.count_nonzero(reduced.rows.any(axis=1))
+        augmented = np.column_stack([reduced.matrix, reduced.parities])
+        augmented[:rank] = unpack(_substitute(pack(augmented[:rank])), augmented.shape[1])
+        return ParitySystem.from_dense(augmented[:, :-1], augmented[:, -1])
+
+
+def is_known_by_name(name: str) -> bool:
+    """Whether the name alone identifies the sparsifier's results, as released journals have it."""
+    return name in get_args(Sparsification) and SPARSIFIERS.load(name).revision == 1
+
+
+def sparsify(system: ParitySystem, how: Sparsifier | str, seed: int = 0) -> ParitySystem:
+    """`system` as a sparsifier, or the one of that name, rewrites it. The solutions are checked."""
+    sparsifier = SPARSIFIERS.load(how)() if isinstance(how, str) else how
+    # These use only row operations, and a check would take from the time of WISH's queries.
+    if type(sparsifier) in (NoPre, Diag, DiagGreedy):
+        return sparsifier.rewrite(system, seed)
+    subject = f"the sparsifier {type(sparsifier).__name__}"
+    copy = ParitySystem(system.num_variables, system.rows.copy(), system.parities.copy())
+    try:
+        result = sparsifier.rewrite(copy, seed)
+    except Exception as error:
+        raise InputError(f"{subject} raised {type(error).__name__}: {error}") from error
+    if not isinstance(result, ParitySystem):
+        raise InputError(f"{subject} returned {type(result).__name__}, not a ParitySystem")
+    try:
+        result = ParitySystem.from_dense(result.matrix, result.parities)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{subject} returned a malformed system: {error}") from error
+    if not system.has_solutions_of(result):
+        raise InputError(
+            f"{subject} changed the solutions of a system of {system.num_rows} rows over "
+            f"{system.num_variables} variables: it must keep the variables and the solutions"
+        )
+    return result
+
+
+def warm_up_sparsifier(sparsifier: Sparsifier) -> None:
+    """Compile or load its kernels and the check's, so that no timing includes that."""
+    sparsify(ParitySystem.from_dense([[1, 1], [0, 1]], [0, 1]), sparsifier)
 
 
 def _substitute(rows: Words) -> Words:

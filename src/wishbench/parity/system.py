@@ -67,6 +67,16 @@ class ParitySystem:
     def satisfied_by(self, assignment: ArrayLike) -> bool:
         return not self.violated(assignment).any()
 
+    def has_solutions_of(self, other: "ParitySystem") -> bool:
+        """Whether both have the same solutions: a solution set has one reduced echelon form."""
+        if self.num_variables != other.num_variables:
+            return False
+        ours, theirs = self.echelon(), other.echelon()
+        if ours is None or theirs is None:
+            return ours is theirs
+        same_rows = np.array_equal(ours.system.rows, theirs.system.rows)
+        return same_rows and np.array_equal(ours.system.parities, theirs.system.parities)
+
     def echelon(self, pivot_order: ArrayLike | None = None) -> "Echelon | None":
         """The reduced row echelon form, or None if the system has no solution.
 

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, cast
 
+from wishbench.core.limits import Clock
+from wishbench.core.randomness import derive_seed
 from wishbench.experiments.draws import draw, system_checksum
 from wishbench.experiments.jobs.solving import check_unchanged
-from wishbench.experiments.plan.series import Draws, Plan, Task
+from wishbench.experiments.plan.series import Draws, Plan, Series, Task
 from wishbench.experiments.store.npz import StoredSystem, load_systems
 from wishbench.parity.hashes import HASH_FAMILIES
-from wishbench.parity.sparsify import sparsify
+from wishbench.parity.sparsify import SPARSIFIERS, Sparsifier, sparsify, warm_up_sparsifier
 from wishbench.parity.system import ParitySystem
 
 Systems = Iterator[tuple[str, dict[Task, StoredSystem]]]
@@ -31,26 +32,41 @@ def drawn(plan: Plan, experiment: str, watch: Callable[[], None]) -> Systems:
 
 
 def sparsified(plan: Plan, experiment: str, hashes: Path, watch: Callable[[], None]) -> Systems:
-    """Section 5.4: those systems as NoPre, Diag or DiagGreedy leave them."""
+    """Section 5.4: those systems as each sparsifier leaves them, and the time that it took."""
+    users = {series.sparsifier_key: series for series in plan.series.values()}
     for draws, wanted in _wanted(plan, experiment):
         stored = load_systems(hashes, draws.key)
-        for how, tasks in wanted.items():
-            systems = {}
+        for key, tasks in wanted.items():
+            sparsifier, systems = _prepared_sparsifier(users[key]), {}
             for task in sorted(tasks):
                 watch()
-                after = sparsify(ParitySystem(draws.num_bits, *stored[task][:2]), cast(Any, how))
+                seed = derive_seed("sparsify", draws.hash_seed(task))
+                before, clock = ParitySystem(draws.num_bits, *stored[task][:2]), Clock()
+                after = sparsify(before, sparsifier, seed)
                 systems[task] = stored[task]._replace(
-                    rows=after.rows, parities=after.parities, density_after=after.density
+                    sparsify_seconds=round(clock.elapsed, 6),
+                    rows=after.rows,
+                    parities=after.parities,
+                    density_after=after.density,
                 )
-            yield f"{draws.key}-{how}", systems
+            yield f"{draws.key}-{key}", systems
+
+
+def _prepared_sparsifier(series: Series) -> Sparsifier:
+    if series.sparsifier:
+        check_unchanged(series.sparsifier)
+    given = series.sparsifier.given if series.sparsifier else None
+    sparsifier = SPARSIFIERS.load(series.sparsify)(given)
+    warm_up_sparsifier(sparsifier)
+    return sparsifier
 
 
 def _wanted(plan: Plan, experiment: str) -> Iterator[tuple[Draws, dict[str, set[Task]]]]:
-    """Each of the experiment's draws, with the tasks that need each sparsification."""
+    """Each of the experiment's draws, with the tasks that need each sparsifier, by its key."""
     draws: dict[str, Draws] = {}
     tasks: dict[str, dict[str, set[Task]]] = defaultdict(lambda: defaultdict(set))
     for piece in plan.pieces_of(experiment):
         if (series := plan.series[piece.series]).draws:
             draws[series.draws.key] = series.draws
-            tasks[series.draws.key][series.sparsify].update(piece.tasks())
+            tasks[series.draws.key][series.sparsifier_key].update(piece.tasks())
     return ((draws[key], tasks[key]) for key in sorted(draws))

@@ -43,7 +43,7 @@ def solve_part(
         load_model(models, series.checksum)
         drawn = {}
         if series.draws and systems:
-            drawn = load_systems(systems, f"{series.draws.key}-{series.sparsify}")
+            drawn = load_systems(systems, f"{series.draws.key}-{series.sparsifier_key}")
         runner = _SeriesRunner(series, models, plan.config, worker)
         journal = JournalWriter(store.journal(series.key))
         for task in pending:
@@ -162,5 +162,6 @@ class _SeriesRunner:
                 "system_checksum": system.checksum,
                 "density_before": system.density_before,
                 "density_after": system.density_after,
+                "sparsify_seconds": system.sparsify_seconds,
             }
         return record

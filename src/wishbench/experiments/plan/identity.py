@@ -15,12 +15,14 @@ from wishbench.experiments.plan.series import PluginSpec, digest
 from wishbench.methods.base import METHODS
 from wishbench.models.families.family import FAMILIES
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS
 from wishbench.solvers.base import SOLVERS
 
 _REGISTRIES: dict[str, Registry[Any]] = {
     "method": METHODS,
     "solver": SOLVERS,
     "hash": HASH_FAMILIES,
+    "sparsifier": SPARSIFIERS,
     "family": FAMILIES,
 }
 

@@ -17,6 +17,7 @@ from wishbench.methods.base import METHODS
 from wishbench.methods.wish.bounds import LevelSlacks
 from wishbench.methods.wish.level_slacks import level_slacks
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name
 from wishbench.solvers.base import SOLVERS
 
 MAX_TASKS = 20_000_000
@@ -98,7 +99,8 @@ def _lines(config: Config, name: str, folders: Sequence[Path]) -> list[Line]:
         with _at(where):
             solver = resolve(SOLVERS, sweep.solver, sweep.options, folders)
             family = resolve(HASH_FAMILIES, sweep.hash, sweep.hash_options, folders)
-        lines.append(_sweep_line(config, name, where, sweep, solver, family))
+            sparsifier = resolve(SPARSIFIERS, sweep.sparsify, sweep.sparsify_options, folders)
+        lines.append(_sweep_line(config, name, where, sweep, solver, family, sparsifier))
     for index, baseline in enumerate(experiment.methods):
         options = baseline.options | ({"command": baseline.command} if baseline.command else {})
         with _at(f"experiments.{name}.methods.{index}"):
@@ -108,7 +110,13 @@ def _lines(config: Config, name: str, folders: Sequence[Path]) -> list[Line]:
 
 
 def _sweep_line(
-    config: Config, name: str, where: str, sweep: Sweep, solver: PluginSpec, family: PluginSpec
+    config: Config,
+    name: str,
+    where: str,
+    sweep: Sweep,
+    solver: PluginSpec,
+    family: PluginSpec,
+    sparsifier: PluginSpec,
 ) -> Line:
     usual = sweep.expected_seconds or sweep.time_limit_seconds or UNTIMED_QUERY_SECONDS
     limit, expected, worst = _times(config, sweep.time_limit_seconds, usual)
@@ -137,7 +145,8 @@ def _sweep_line(
             expected,
             worst,
             draws,
-            sweep.sparsify,
+            sparsifier.name,
+            sparsifier=None if is_known_by_name(sparsifier.name) else sparsifier,
         )
         delta = sweep.delta if sweep.wish else None
         entry = Entry(name, instance.name, sweep.title, series.key, block, sweep.trace, delta)

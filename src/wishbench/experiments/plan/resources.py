@@ -10,6 +10,7 @@ JOB_OVERHEAD_MB = 500
 # Time to start, to compile kernels and to prepare solvers.
 JOB_OVERHEAD_MINUTES = 15
 SYSTEM_SECONDS = {"": 0.0, "nopre": 0.005, "diag": 0.01, "diaggreedy": 1.0}
+OTHER_SPARSIFIER_SECONDS = 1.0
 # A record is kept in the journal and in its part.
 RECORD_BYTES = 2 * 700
 TRACE_BYTES = 2 * 256 * 55
@@ -40,7 +41,10 @@ def solving_needs(plan: Plan, part: str) -> Needs:
 
 def input_needs(plan: Plan, experiment: str) -> Needs:
     counts = plan.counts(plan.pieces_of(experiment))
-    seconds = sum(1 + count * SYSTEM_SECONDS[series.sparsify] for series, count in counts)
+    seconds = sum(
+        1 + count * SYSTEM_SECONDS.get(series.sparsify, OTHER_SPARSIFIER_SECONDS)
+        for series, count in counts
+    )
     return Needs(seconds, plan.config.memory_mb)
 
 

@@ -32,7 +32,7 @@ def digest(*identity: Any) -> str:
 
 @dataclass(frozen=True)
 class PluginSpec:
-    """A solver, method or hash family with validated options.
+    """A solver, method, hash family or sparsifier with validated options.
 
     `given` is the options as the config has them, and `options` has the defaults filled in.
     `identity` covers the options and the code. `sources` maps a user's files to their digests.
@@ -90,6 +90,7 @@ class Series:
     """Tasks that differ only in level and trial: one solver's on one instance, or one baseline.
 
     `draws` is None for a baseline. `expected_seconds` and `worst_seconds` are for each task.
+    `sparsify` is the sparsifier's name, and `sparsifier` is None where that name identifies it.
     """
 
     checksum: str
@@ -102,10 +103,15 @@ class Series:
     draws: Draws | None = None
     sparsify: str = ""
     blocks: tuple[Block, ...] = ()
+    sparsifier: PluginSpec | None = None
+
+    @property
+    def sparsifier_key(self) -> str:
+        return self.sparsifier.identity if self.sparsifier else self.sparsify
 
     @cached_property
     def key(self) -> str:
-        hashing = self.draws and (self.draws.key, self.sparsify)
+        hashing = self.draws and (self.draws.key, self.sparsifier_key)
         limits = (self.time_limit_seconds, self.work_limit)
         return digest(self.run_seed, self.checksum, self.plugin.identity, hashing, limits)
 
@@ -220,12 +226,13 @@ class Plan:
 
     def systems_digest(self, experiment: str) -> str:
         pieces = ((self.series[piece.series], piece) for piece in self.pieces_of(experiment))
-        wanted = {(s.draws.key, s.sparsify, p.block, p.taken) for s, p in pieces if s.draws}
+        wanted = {(s.draws.key, s.sparsifier_key, p.block, p.taken) for s, p in pieces if s.draws}
         return digest(sorted(wanted))
 
     def tables_digest(self) -> str:
         instances = [instance.row() for instance in self.instances.values()]
         entries = [list(vars(entry).values()) for entry in self.entries]
         plugins = [(s.plugin.name, s.draws and s.draws.family.name) for s in self.series.values()]
+        sparsifiers = [s.sparsify for s in self.series.values()]
         figures = {name: repr(figure) for name, figure in self.config.figures.items()}
-        return digest(instances, entries, plugins, self.experiments, figures)
+        return digest(instances, entries, plugins, sparsifiers, self.experiments, figures)

@@ -28,6 +28,7 @@ class StoredSystem(NamedTuple):
     checksum: str
     density_before: float
     density_after: float
+    sparsify_seconds: float | None = None
 
 
 def save_models(models: Iterable[tuple[str, FactorGraph]], path: Path) -> None:
@@ -70,22 +71,28 @@ def _system_arrays(systems: Mapping[Task, StoredSystem]) -> Arrays:
         "parities": np.concatenate([s.parities for s in stored]),
         "checksums": np.array([s.checksum for s in stored], np.bytes_),
         "densities": np.array([(s.density_before, s.density_after) for s in stored]),
+        "sparsify_seconds": np.array([s.sparsify_seconds for s in stored], np.float64),
     }
 
 
 def load_systems(path: Path, key: str) -> dict[Task, StoredSystem]:
     arrays = _load(path, key)
     cuts = np.cumsum(arrays["heights"])[:-1]
+    # A file that an earlier release wrote has no times.
+    times = arrays.get("sparsify_seconds", np.full(len(arrays["heights"]), np.nan))
     columns = (
         arrays["tasks"].tolist(),
         np.split(arrays["rows"], cuts),
         np.split(arrays["parities"], cuts),
         arrays["checksums"].tolist(),
         arrays["densities"].tolist(),
+        [None if math.isnan(seconds) else seconds for seconds in times.tolist()],
     )
     return {
-        (trial, level): StoredSystem(rows, parities, checksum.decode(), *densities)
-        for (trial, level), rows, parities, checksum, densities in zip(*columns, strict=True)
+        (trial, level): StoredSystem(rows, parities, checksum.decode(), before, after, seconds)
+        for (trial, level), rows, parities, checksum, (before, after), seconds in zip(
+            *columns, strict=True
+        )
     }
 
 

@@ -14,8 +14,7 @@ from wishbench.methods.wish.level_slacks import has_level_slacks
 from wishbench.methods.wish.search import MAX_BITS, WishSearch, bits_of
 from wishbench.models.zero_cubes import zero_cubes
 from wishbench.parity.hashes import HASH_FAMILIES
-from wishbench.parity.sparsify import Sparsification, sparsify
-from wishbench.parity.system import ParitySystem
+from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name, warm_up_sparsifier
 from wishbench.solvers.base import SOLVERS
 
 # Past about this many dense spins, the coset solver's list of the heaviest takes minutes.
@@ -26,7 +25,7 @@ class Wish(Stepwise):
     """Algorithm 1, with a certified interval. Its unit of work is its solver's."""
 
     revision = 4
-    plugin_options = ("solver", "hash")
+    plugin_options = ("solver", "hash", "sparsify")
     search = WishSearch
     opening = 80
 
@@ -35,7 +34,8 @@ class Wish(Stepwise):
         solver_options: dict[str, Any] = Field(default_factory=dict)
         hash: str = "toeplitz"
         hash_options: dict[str, Any] = Field(default_factory=dict)
-        sparsify: Sparsification = "diag"
+        sparsify: str = "diag"
+        sparsify_options: dict[str, Any] = options.added({})
         trials: int = Field(7, ge=1, le=10_000, description="T, the hashes at each level")
         delta: float = Field(0.05, gt=0, lt=1, description="Chance that the interval misses")
         schedule: Literal["adaptive", "fixed"] = "adaptive"
@@ -48,6 +48,7 @@ class Wish(Stepwise):
         def _check_parts(self) -> Self:
             SOLVERS.load(self.solver).parse_options(self.solver_options)
             HASH_FAMILIES.load(self.hash).parse_options(self.hash_options)
+            SPARSIFIERS.load(self.sparsify).parse_options(self.sparsify_options)
             if self.stride > 1 and self.schedule != "fixed":
                 raise ValueError("stride needs schedule=fixed; the adaptive one picks its levels")
             return self
@@ -57,6 +58,8 @@ class Wish(Stepwise):
         yield "solver", options.solver, options.solver_options
         yield "solver", "sat"
         yield "hash", options.hash, options.hash_options
+        if not is_known_by_name(options.sparsify):
+            yield "sparsifier", options.sparsify, options.sparsify_options
         # Without this mark, a journal may hold intervals that took such a hash's first rows.
         if options.schedule == "adaptive" and not HASH_FAMILIES.load(options.hash).nested:
             yield "variant", "a draw for each level"
@@ -68,7 +71,7 @@ class Wish(Stepwise):
         SOLVERS.load(self.options.solver).warm_up()
         zero_cubes(np.zeros(2))
         _ = Problem(warm_up_models()[0]).flat
-        sparsify(ParitySystem.from_dense([[1, 1], [0, 1]], [0, 1]), self.options.sparsify)
+        warm_up_sparsifier(SPARSIFIERS.load(self.options.sparsify)(self.options.sparsify_options))
 
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from wishbench.core.limits import Clock, Limits
 from wishbench.core.randomness import RandomBits, derive_seed
 from wishbench.methods.wish.staircase import staircase
 from wishbench.parity.hashes import HashFamily
-from wishbench.parity.sparsify import Sparsification, sparsify
+from wishbench.parity.sparsify import Sparsifier, sparsify
 from wishbench.parity.system import ParitySystem
 from wishbench.solvers.base import Solver, SweepingSolver
 from wishbench.solvers.query import check, run_query
@@ -43,6 +43,7 @@ class Answer(NamedTuple):
     holds_to: int
     seconds: float
     work: int | None
+    sparsify_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Oracle:
 
     solver: Solver
     family: HashFamily
-    sparsification: Sparsification
+    sparsifier: Sparsifier | str
     seed: int
 
     @property
@@ -79,12 +80,14 @@ class Oracle:
             solver.anticipate(query.level, query.limits)
         clock = Clock(query.limits.seconds)
         whole = self.system(query.draw, query.level, query.trial)
-        system = whole.first(query.level)
+        system, sparsify_seconds = whole.first(query.level), 0.0
         if query.draw == "staircase":
             assert isinstance(self.solver, SweepingSolver)
             result = check(self.solver.model, system, self.solver.sweep(system, query.limits), 0.0)
         else:
-            system = sparsify(system, self.sparsification)
+            rewriting, seed = Clock(), derive_seed(self.seed, "sparsify", *query[:3])
+            system = sparsify(system, self.sparsifier, seed)
+            sparsify_seconds = rewriting.elapsed
             limits = Limits(
                 None if query.limits.seconds is None else clock.remaining, query.limits.work
             )
@@ -94,7 +97,16 @@ class Oracle:
             holds_to = [*whole.violated(result.assignment), 1].index(1)
         closed = result.status in ("optimal", "infeasible")
         work = result.trace[-1].work if result.trace else None
-        return Answer(query, result.value, result.bound, closed, holds_to, spent.elapsed, work)
+        return Answer(
+            query,
+            result.value,
+            result.bound,
+            closed,
+            holds_to,
+            spent.elapsed,
+            work,
+            sparsify_seconds,
+        )
 
 
 class Workers:
@@ -102,6 +114,7 @@ class Workers:
 
     def __init__(self, oracle: Oracle, cores: int, pool: ProcessPoolExecutor | None) -> None:
         self.oracle, self.cores, self._pool = oracle, cores, pool
+        self.sparsify_seconds = 0.0
         self._running: list[Future[Answer]] = []
 
     @property
@@ -118,7 +131,9 @@ class Workers:
     def next_answer(self) -> Answer:
         finished = wait(self._running, return_when=FIRST_COMPLETED).done.pop()
         self._running.remove(finished)
-        return finished.result()
+        answer = finished.result()
+        self.sparsify_seconds += answer.sparsify_seconds
+        return answer
 
 
 @contextmanager

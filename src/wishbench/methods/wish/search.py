@@ -32,6 +32,7 @@ from wishbench.methods.wish.queries import Oracle, Workers, workers_for
 from wishbench.models.bits import encode_in_bits
 from wishbench.models.graph import FactorGraph
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name
 from wishbench.parity.system import ParitySystem
 from wishbench.solvers.base import SOLVERS
 from wishbench.solvers.query import run_query
@@ -87,9 +88,10 @@ class WishSearch(Search):
         if not self._budget.repeatable:
             solver.plan_for(self.left)
         self.next_step, due = 0.0, 0.0
-        with workers_for(
-            Oracle(solver, family, chosen.sparsify, self.seed), self.limits.cores
-        ) as workers:
+        sparsifier = SPARSIFIERS.load(chosen.sparsify)(chosen.sparsify_options)
+        oracle = Oracle(solver, family, sparsifier, self.seed)
+        with workers_for(oracle, self.limits.cores) as workers:
+            self._workers = workers
             queries, read = self._schedule(workers)
             began = self.spent
             for cost in queries:
@@ -156,6 +158,9 @@ class WishSearch(Search):
             "solver_version": self._version,
             **details,
         }
+        # With the paper's sparsifiers, a run under a work limit repeats in every detail.
+        if not is_known_by_name(self.options.sparsify):
+            details["sparsify_seconds"] = self._workers.sparsify_seconds
         lower, upper = self._moved(bounds.lower, -1), self._moved(bounds.upper, 1)
         guarantee: Guarantee = "none" if lower is None and upper is None else "probabilistic"
         self.found = LogZ(
