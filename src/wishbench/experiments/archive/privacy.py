@@ -19,8 +19,17 @@ _PATH = re.compile(rf"""(?:(?<![\w./)}}\]<])|(?<=\s-[A-Za-z])){_START}(?:\\ |[^\
 _ADDRESS = re.compile(r"\b[a-z][a-z0-9+]*://[^\s'\"]+|\b[\w.-]+@[A-Za-z][\w-]*(?:\.[\w-]+)+")
 _FAULT = re.compile(r"(while preparing: )?(\w+(Error|Exception)|exit status \d+|signal \d+)\b")
 _OUR_OWN_WORDS = ("timeout", "unsound")
-_NAMES = ("label", "family", "solver", "method", "hash", "solver_version", "method_version")
-_JSON = ("options", "hash_options", "details")
+_NAMES = (
+    "label",
+    "family",
+    "solver",
+    "method",
+    "hash",
+    "sparsify",
+    "solver_version",
+    "method_version",
+)
+_JSON = ("options", "hash_options", "sparsify_options", "details")
 
 
 def without_paths(text: str) -> str:

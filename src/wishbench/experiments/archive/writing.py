@@ -204,9 +204,9 @@ def _config(run: FinishedRun, name: str, instances: pd.DataFrame) -> dict[str, A
 
 def _entry(entry: Sweep | Baseline) -> dict[str, Any]:
     values = entry.model_dump(mode="json", exclude_none=True) | {"label": entry.title}
-    for key in values.keys() & {"label", "solver", "hash", "method"}:
+    for key in values.keys() & {"label", "solver", "hash", "sparsify", "method"}:
         values[key] = private_name(values[key])
-    for key in values.keys() & {"options", "hash_options", "command"}:
+    for key in values.keys() & {"options", "hash_options", "sparsify_options", "command"}:
         values[key] = private_values(values[key])
     return values
 
