@@ -41,7 +41,7 @@ class AdaptiveSchedule:
         budget: Budget,
         trials: int,
         staircase: bool,
-        slacks: LevelSlacks | None,
+        slacks: LevelSlacks | None = None,
     ) -> None:
         oracle, n = workers.oracle, workers.oracle.num_variables
         self._has_upper = oracle.family.independence == "pairwise" or slacks is not None
