@@ -31,29 +31,39 @@ if TYPE_CHECKING:
     from wishbench.methods.inference.answers import Marginals, Probability, Samples
     from wishbench.models.families.family import Family, TrueLogZ
     from wishbench.models.graph import Factor, FactorGraph
-    from wishbench.parity.hashes import HashFamily
+    from wishbench.parity.hashes import Dense, HashFamily, Iid, Ldpc, Short, Toeplitz
+    from wishbench.parity.sparsify import Diag, DiagGreedy, NoPre, Sparsifier
     from wishbench.parity.system import ParitySystem
     from wishbench.solvers.base import Solution, Solver, TracePoint
 
 __all__ = [
     "Clock",
+    "Dense",
+    "Diag",
+    "DiagGreedy",
     "Factor",
     "FactorGraph",
     "Family",
     "HashFamily",
+    "Iid",
     "InputError",
+    "Ldpc",
     "Limits",
     "LogZ",
     "MapResult",
     "Marginals",
     "Method",
+    "NoPre",
     "Options",
     "ParitySystem",
     "Probability",
     "RandomBits",
     "Samples",
+    "Short",
     "Solution",
     "Solver",
+    "Sparsifier",
+    "Toeplitz",
     "TracePoint",
     "TrueLogZ",
     "UnsoundAnswerError",
@@ -75,22 +85,31 @@ __all__ = [
 # The names that `api` does not define.
 _HOMES = {
     "Clock": "core.limits",
+    "Dense": "parity.hashes",
+    "Diag": "parity.sparsify",
+    "DiagGreedy": "parity.sparsify",
     "Factor": "models.graph",
     "FactorGraph": "models.graph",
     "Family": "models.families.family",
     "HashFamily": "parity.hashes",
+    "Iid": "parity.hashes",
     "InputError": "core.errors",
+    "Ldpc": "parity.hashes",
     "Limits": "core.limits",
     "LogZ": "methods.base",
     "Marginals": "methods.inference.answers",
     "Method": "methods.base",
+    "NoPre": "parity.sparsify",
     "Options": "core.options",
     "ParitySystem": "parity.system",
     "Probability": "methods.inference.answers",
     "RandomBits": "core.randomness",
     "Samples": "methods.inference.answers",
+    "Short": "parity.hashes",
     "Solution": "solvers.base",
     "Solver": "solvers.base",
+    "Sparsifier": "parity.sparsify",
+    "Toeplitz": "parity.hashes",
     "TracePoint": "solvers.base",
     "TrueLogZ": "models.families.family",
     "UnsoundAnswerError": "core.errors",

@@ -14,7 +14,10 @@ from wishbench.experiments.plan.identity import resolve
 from wishbench.experiments.plan.packing import pack
 from wishbench.experiments.plan.series import Block, Draws, Entry, Plan, PluginSpec, Series
 from wishbench.methods.base import METHODS
+from wishbench.methods.wish.bounds import LevelSlacks
+from wishbench.methods.wish.level_slacks import level_slacks
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name
 from wishbench.solvers.base import SOLVERS
 
 MAX_TASKS = 20_000_000
@@ -96,7 +99,8 @@ def _lines(config: Config, name: str, folders: Sequence[Path]) -> list[Line]:
         with _at(where):
             solver = resolve(SOLVERS, sweep.solver, sweep.options, folders)
             family = resolve(HASH_FAMILIES, sweep.hash, sweep.hash_options, folders)
-        lines.append(_sweep_line(config, name, where, sweep, solver, family))
+            sparsifier = resolve(SPARSIFIERS, sweep.sparsify, sweep.sparsify_options, folders)
+        lines.append(_sweep_line(config, name, where, sweep, solver, family, sparsifier))
     for index, baseline in enumerate(experiment.methods):
         options = baseline.options | ({"command": baseline.command} if baseline.command else {})
         with _at(f"experiments.{name}.methods.{index}"):
@@ -106,10 +110,24 @@ def _lines(config: Config, name: str, folders: Sequence[Path]) -> list[Line]:
 
 
 def _sweep_line(
-    config: Config, name: str, where: str, sweep: Sweep, solver: PluginSpec, family: PluginSpec
+    config: Config,
+    name: str,
+    where: str,
+    sweep: Sweep,
+    solver: PluginSpec,
+    family: PluginSpec,
+    sparsifier: PluginSpec,
 ) -> Line:
     usual = sweep.expected_seconds or sweep.time_limit_seconds or UNTIMED_QUERY_SECONDS
     limit, expected, worst = _times(config, sweep.time_limit_seconds, usual)
+
+    @cache
+    def slacks(n: int) -> LevelSlacks | None:
+        if not sweep.wish:
+            return None
+        with _at(where):
+            hashes = HASH_FAMILIES.load(family.name)(family.given)
+            return level_slacks(hashes, n, sweep.trials, sweep.delta, sweep.levels.within(n))
 
     def line(instance: Instance) -> tuple[Series, Entry]:
         block = Block(sweep.levels.within(instance.num_bits), sweep.trials)
@@ -127,12 +145,12 @@ def _sweep_line(
             expected,
             worst,
             draws,
-            sweep.sparsify,
+            sparsifier.name,
+            sparsifier=None if is_known_by_name(sparsifier.name) else sparsifier,
         )
         delta = sweep.delta if sweep.wish else None
-        return series, Entry(
-            name, instance.name, sweep.title, series.key, block, sweep.trace, delta
-        )
+        entry = Entry(name, instance.name, sweep.title, series.key, block, sweep.trace, delta)
+        return series, replace(entry, level_slacks=slacks(instance.num_bits))
 
     return line
 
