@@ -3,9 +3,9 @@
 import functools
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 
 Cube = tuple[tuple[int, int], ...]
 """Pairs of an axis and a value. Every entry that agrees with them all is a zero."""

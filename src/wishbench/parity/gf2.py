@@ -1,9 +1,9 @@
 """Linear algebra over GF(2) on packed words. Column `j` is bit `j % 64` of word `j // 64`."""
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Ints, Words
+from wishbench.core.kernel_cache import njit
 
 
 def pack(bits: Bits) -> Words:

@@ -4,10 +4,10 @@ import math
 from typing import Literal, get_args
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Ints, Words
 from wishbench.core.errors import InputError
+from wishbench.core.kernel_cache import njit
 from wishbench.core.options import suggestion
 from wishbench.parity.gf2 import gauss_jordan, pack, unpack
 from wishbench.parity.system import ParitySystem

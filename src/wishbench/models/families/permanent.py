@@ -1,11 +1,11 @@
 """The permanent of a positive matrix, as variables that must all differ."""
 
 import numpy as np
-from numba import njit
 from pydantic import Field
 from scipy.special import ndtri
 
 from wishbench.core.arrays import Floats
+from wishbench.core.kernel_cache import njit
 from wishbench.core.randomness import RandomBits
 from wishbench.models.families.family import TrueLogZ
 from wishbench.models.families.hidden import HidingFamily, HidingOptions, all_different

@@ -5,9 +5,9 @@ their two tables change, and a move costs about as much as reading their childre
 """
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.core.stream import uniform
 from wishbench.models.ordering.interaction import Graph, elimination_tree
 

@@ -3,9 +3,9 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.models.ordering.interaction import Graph
 
 # No table over so many variables can be stored, so care is not worth its cost beyond them.

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.lanes import Lanes, costs_of

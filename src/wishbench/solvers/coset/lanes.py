@@ -7,9 +7,9 @@ the XOR of their laid-out forms, and a search never gathers bits.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Floats, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack
 from wishbench.solvers.coset.terms import Terms, add_term
 

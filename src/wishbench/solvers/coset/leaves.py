@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Bits, Floats, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.coset.cover import CHECK_BITS, SIEVE_BITS, Window

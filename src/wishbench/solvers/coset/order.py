@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.solvers.coset.terms import Terms
 
 _FRONTIER, _CUT, _BREADTH = range(3)

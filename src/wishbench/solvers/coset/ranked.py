@@ -1,9 +1,9 @@
 """The ranked strategy, for small dense spin glasses: one list of configurations for all queries."""
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.beam import parity

@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Floats, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.core.limits import Clock
 from wishbench.solvers.coset.progress import SLICE_STEPS
 from wishbench.solvers.coset.sphere import NIBBLE, Spheres, ceiling_of, spheres_of

@@ -1,10 +1,10 @@
 """Sharing the terms among windows, so that little of the cost is lost at their borders."""
 
 import numpy as np
-from numba import njit
 from scipy.optimize import minimize
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.solvers.coset.terms import Terms
 from wishbench.solvers.coset.trellis import Trellis, trellis_of
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints, Words
+from wishbench.core.kernel_cache import njit
 from wishbench.solvers.coset.cover import ROUND_DOWN, Window
 from wishbench.solvers.coset.trellis import Trellis
 

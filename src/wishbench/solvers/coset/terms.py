@@ -5,9 +5,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.models.graph import FactorGraph
 
 

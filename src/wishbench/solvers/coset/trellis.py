@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.solvers.coset.terms import Terms, add_term
 
 MAX_WIDTH = 22

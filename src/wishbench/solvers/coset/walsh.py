@@ -5,9 +5,9 @@ sparse Fourier series in them, and a transform gives all its values in a few add
 """
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Floats, Ints
+from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.beam import parity

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Bits, Floats
+from wishbench.core.kernel_cache import njit
 from wishbench.solvers.message_passing.network import Network
 
 SUM_PRODUCT, MAX_PRODUCT, MPLP = range(3)
