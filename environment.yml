@@ -10,7 +10,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib>=3.9
   - networkx>=3.3
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2
   - platformdirs>=3.0

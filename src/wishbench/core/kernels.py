@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
+
+from wishbench.core.kernel_cache import njit
 
 kernel: Any = partial(njit, cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 """Compiles a function that other threads may run beside."""

@@ -123,10 +123,10 @@ def _entry_points(group: str) -> EntryPoints:
 @cache
 def _import_file(source: Path) -> ModuleType:
     # Importing numba is slow, and only a plug-in in a file needs it here.
-    from wishbench.core.kernel_cache import cache_separately
+    from wishbench.core.kernel_cache import cache_plugin
 
     name = "wishbench_plugin_" + hashlib.sha256(bytes(source)).hexdigest()[:12]
-    cache_separately(name)
+    cache_plugin(name, source)
     spec = importlib.util.spec_from_file_location(name, source)
     if spec is None or spec.loader is None:
         raise InputError(f"{source} is not a Python module")

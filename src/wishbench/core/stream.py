@@ -1,9 +1,9 @@
 """Random numbers inside compiled kernels: SplitMix64, seeded from `RandomBits.words(1)`."""
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Words
+from wishbench.core.kernel_cache import njit
 
 
 @njit(cache=True, inline="always")
