@@ -1,14 +1,11 @@
 """What runs in a counter's process. It imports nothing of wishbench, so that it starts at once."""
 
-import ctypes
 import math
 import os
 import pickle
-import signal
 import sys
 from typing import Any
 
-_PR_SET_PDEATHSIG = 1
 # Listing this many models, over epsilon, makes one more model cost a fiftieth of epsilon.
 _LISTED_OVER_EPSILON = 50
 
@@ -79,12 +76,10 @@ def _anchored(clauses: list[list[int]], model: list[int]) -> list[list[int]]:
 
 
 if __name__ == "__main__":
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # pyganak hands over its count as decimal digits, of which Python takes only 4,300 by default.
     sys.set_int_max_str_digits(0)
     with os.fdopen(os.dup(1), "w") as answer:
         os.dup2(2, 1)
         name, *arguments = pickle.load(sys.stdin.buffer)
-        answer.write(repr(ganak(*arguments) if name == "ganak" else approxmc(*arguments)))
+        print(ganak(*arguments) if name == "ganak" else approxmc(*arguments), file=answer)
     os._exit(0)

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from contextlib import closing
 from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, ClassVar
@@ -12,7 +13,8 @@ from wishbench.core import options as settings
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock, Limits
 from wishbench.methods.base import LogZ
-from wishbench.methods.counters.process import NoCountError, in_a_process
+from wishbench.methods.counters import counting
+from wishbench.methods.paused_process import TURN_SECONDS, ProcessError, turns_of
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.weighted_formula import (
@@ -27,6 +29,10 @@ from wishbench.methods.stepwise import Search, Steps, Stepwise, Working
 _DOUBLE_NATS = 690.0
 
 
+class _NoCountError(Exception):
+    """The message says why."""
+
+
 class _Counting(Search):
     name: ClassVar[str]
 
@@ -37,7 +43,7 @@ class _Counting(Search):
         self.found = LogZ(reason=f"{self.name} did not finish within the budget")
         try:
             self.found = yield from self.count()
-        except NoCountError as error:
+        except (_NoCountError, ProcessError) as error:
             self.found = LogZ(reason=f"{self.name} {error}")
         except InputError as error:
             self.refusal = str(error)
@@ -47,11 +53,17 @@ class _Counting(Search):
 
     def formula(self, model: FlatModel) -> WeightedFormula:
         if (formula := formula_of(model, self.clock)) is None:
-            raise NoCountError("had no time to start")
+            raise _NoCountError("had no time to start")
         return formula
 
     def call(self, *arguments: Any) -> Working[float]:
-        return in_a_process(self.usable_bytes(None), *arguments)
+        """The value of a function of `counting`."""
+        with closing(turns_of(counting.__file__, arguments, self.usable_bytes(None))) as turns:
+            for turn in turns:
+                if turn.lines:
+                    return float(turn.lines[0])
+                yield TURN_SECONDS
+        raise _NoCountError("ended with no count")
 
 
 class _Counter(Stepwise):
@@ -110,7 +122,7 @@ class _GanakCount(_Counting):
             each, scaled = -guess / formula.num_variables, range(1, formula.num_variables + 1)
             logs = {k: formula.logs.get(k, 0.0) + each for v in scaled for k in (v, -v)}
             if not all(abs(log) < _DOUBLE_NATS for log in logs.values()):
-                raise NoCountError("takes doubles, and no scaling of the weights fits them")
+                raise _NoCountError("takes doubles, and no scaling of the weights fits them")
             weights = {literal: math.exp(log) for literal, log in logs.items()}
             log = yield from self.call("ganak", formula.num_variables, formula.clauses, weights)
             if abs(log) < _DOUBLE_NATS:

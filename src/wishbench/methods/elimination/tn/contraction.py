@@ -4,12 +4,10 @@ It reads the arguments of `attempts` as a pickle, and prints each attempt as a l
 imports nothing from wishbench, which would only delay its start.
 """
 
-import ctypes
 import json
 import math
 import os
 import pickle
-import signal
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -19,7 +17,6 @@ _TENSOR_SECONDS, _FLOP_SECONDS, _CELL_SECONDS = 1e-3, 2e-9, 3e-7
 # A decomposition holds several copies of the tensors that cotengra counts.
 _BYTES_A_CELL = 48
 _GROWTH = 4.0
-_PR_SET_PDEATHSIG = 1
 
 
 class Attempt(NamedTuple):
@@ -127,8 +124,6 @@ def attempts(
 
 
 if __name__ == "__main__":
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     for attempt in attempts(*pickle.load(sys.stdin.buffer)):
         print(json.dumps(attempt), flush=True)
     os._exit(0)

@@ -1,5 +1,6 @@
 """Approximate contraction of any model, and on lattices a certified lower bound."""
 
+import json
 import math
 from collections.abc import Iterator
 from contextlib import closing
@@ -15,19 +16,15 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.core.plugins import Dependency
 from wishbench.methods.base import LogZ
+from wishbench.methods.elimination.tn import contraction
 from wishbench.methods.elimination.tn.findings import Findings
 from wishbench.methods.elimination.tn.gauge import gauged
 from wishbench.methods.elimination.tn.ladder import HOPE, Ladder
 from wishbench.methods.elimination.tn.lattice import arrange
 from wishbench.methods.elimination.tn.layout import find_layout
 from wishbench.methods.elimination.tn.network import most_cells, network_of
-from wishbench.methods.elimination.tn.process import (
-    INTERPRETER_BYTES,
-    START_SECONDS,
-    ContractionError,
-    in_a_process,
-)
 from wishbench.methods.elimination.tn.shape import is_flat_and_large, may_be_lattice
+from wishbench.methods.paused_process import ProcessError, turns_of
 from wishbench.methods.problem import Problem
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.sampling.resampling import log_sum
@@ -39,6 +36,14 @@ UNTIMED_SECONDS, _WORK_SECONDS = 10.0, 1e-3
 # So few configurations take less time to add up than quimb takes to start.
 _SUMMED_NATS = 16 * math.log(2)
 _QUIMB_HOPE = 0.05
+_START_SECONDS, _INTERPRETER_BYTES = 1.2, 2e8
+_QUIMB_VARIABLES = {
+    # quimb's kernels would take many seconds to compile, and do little besides calling LAPACK.
+    "NUMBA_DISABLE_JIT": "1",
+    # cotengra breaks ties in the order of sets of strings.
+    "PYTHONHASHSEED": "0",
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+}
 # What a first bound on a lattice takes for each site, on a fast core.
 _LEAST_SITE_SECONDS = 1.5e-4
 
@@ -66,21 +71,22 @@ class _Contraction(Ladder):
     def _with_quimb(self) -> Steps:
         self.hope, memory = _QUIMB_HOPE, self.usable_bytes(self.options.memory_gb)
         # The network is held here, in the other process, and there again while it is contracted.
-        if (room := memory - INTERPRETER_BYTES - 24 * most_cells(self.flat)) <= 0:
+        if (room := memory - _INTERPRETER_BYTES - 24 * most_cells(self.flat)) <= 0:
             self.publish("the network does not fit the memory")
             return
-        if not self.is_timed and self.left <= START_SECONDS:
+        if not self.is_timed and self.left <= _START_SECONDS:
             return
         model = yield from gauged(self.flat)
         network = yield from network_of(model)
         # Nominal seconds are rough, and under a time limit the process is stopped in any case.
-        seconds = 2 * self.clock.remaining if self.is_timed else self.allowance - START_SECONDS
-        turns = in_a_process(memory, network, self.options.bond or math.inf, seconds, room)
-        cause, owed = "no bond fits the time and the memory", START_SECONDS
+        seconds = 2 * self.clock.remaining if self.is_timed else self.allowance - _START_SECONDS
+        arguments = network, self.options.bond or math.inf, seconds, room
+        turns = turns_of(contraction.__file__, arguments, memory, _QUIMB_VARIABLES)
+        cause, owed = "no bond fits the time and the memory", _START_SECONDS
         try:
             with closing(turns):
-                for attempts, self.held_bytes in turns:
-                    for bond, log_z, is_truncated, nominal in attempts:
+                for lines, self.held_bytes in turns:
+                    for bond, log_z, is_truncated, nominal in map(json.loads, lines):
                         value = None if log_z is None else model.constant + log_z
                         self.findings.add_contraction(bond, value, is_exact=not is_truncated)
                         self.publish(cause := "no contraction was positive")
@@ -90,8 +96,8 @@ class _Contraction(Ladder):
                             return
                     if self.is_timed:
                         yield 0.0
-        except ContractionError as error:
-            cause = self.findings.details["ended"] = str(error)
+        except ProcessError as error:
+            cause = self.findings.details["ended"] = f"quimb {error}"
         self.publish(cause)
 
 
