@@ -6,7 +6,7 @@ is looked up with a fallback: one that has changed must raise, not switch a repa
 
 import subprocess
 import sys
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ _PATIENCE_SECONDS = 20
 
 StateQuery = Callable[..., Awaitable[tuple[dict[str, str] | None, float | None]]]
 """Asks Slurm for each job's state, and says how long that took. Both are None if it fails."""
+JobCheck = Callable[[Any, list[Any]], AsyncIterator[Any]]
+"""Takes the executor and its active jobs, and yields those that have not ended."""
 
 
 class Snakemake:
@@ -83,11 +85,49 @@ class Snakemake:
         if not isinstance(settings, slurm.ExecutorSettings):
             return
         # The executor asks `sacct` wherever it is installed, and takes its failure for "no news".
-        if settings.status_command == "sacct" and _accounting_is_off():
+        if _accounting_is_off():
             settings.status_command = "squeue"
+            # It would go back to `sacct` where `MinJobAge` is low.
+            is_available = slurm.is_query_tool_available
+            slurm.is_query_tool_available = lambda name: name != "sacct" and is_available(name)
             note = "this Slurm has no accounting, so squeue tracks the jobs"
             print(f"wishbench: {note}", file=sys.stderr)
-        slurm.query_job_status = _in_states_that_the_executor_knows(slurm.query_job_status)
+        active: list[str] = []
+        slurm.Executor.check_active_jobs = _noting_jobs(slurm.Executor.check_active_jobs, active)
+        ask = _in_states_that_the_executor_knows(slurm.query_job_status)
+        slurm.query_job_status = _with_forgotten_jobs(ask, active)
+
+
+def _noting_jobs(check: JobCheck, active: list[str]) -> JobCheck:
+    """Keep in `active` the numbers of the jobs that the executor is about to ask for."""
+
+    def checking(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
+        active[:] = [job.external_jobid for job in active_jobs]
+        return check(executor, active_jobs)
+
+    return checking
+
+
+def _with_forgotten_jobs(ask: StateQuery, active: list[str]) -> StateQuery:
+    """`squeue` lists a job from its submission until `MinJobAge` after its end.
+
+    The executor takes one that is not listed for "running". For UNKNOWN, it has Snakemake look for
+    the job's output, and submit it again if there is none.
+    """
+
+    async def asking(command: str, logger: Any) -> tuple[dict[str, str] | None, float | None]:
+        if not command.startswith("squeue "):
+            return await ask(command, logger)
+        # Without these, it leaves out hidden partitions, and puts an array's tasks on one line.
+        states, seconds = await ask(f"{command} --all --array", logger)
+        if states is not None:
+            forgotten = [
+                job for job in active if states.keys().isdisjoint((job, job.split("_")[0]))
+            ]
+            states |= dict.fromkeys(forgotten, "UNKNOWN")
+        return states, seconds
+
+    return asking
 
 
 def _in_states_that_the_executor_knows(ask: StateQuery) -> StateQuery:
