@@ -3,6 +3,7 @@
 import math
 import os
 from contextlib import closing
+from importlib.util import find_spec
 
 import numpy as np
 import psutil
@@ -22,8 +23,8 @@ from wishbench.models.families.planar import Planar
 
 MODELS = int(os.environ.get("WISHBENCH_CONTRACT_MODELS", 32))
 
+needs_quimb = pytest.mark.skipif(not find_spec("quimb"), reason="needs the extra tn")
 pytestmark = [
-    pytest.mark.skipif(not TensorNetwork.is_installed(), reason="tn needs an extra"),
     pytest.mark.filterwarnings("error::RuntimeWarning"),
 ]
 
@@ -65,6 +66,7 @@ def test_a_shuffled_spin_glass_gets_a_bound_near_its_determinant_and_the_run_rep
     assert answer == answer_of(family.draw(1), Limits(), delta=1e-3)
 
 
+@needs_quimb
 def test_quimb_reaches_log_z_of_a_model_in_two_parts():
     one, other = (random_model(seed, 9, 24, 3, (2, 3), zeros=0.02) for seed in (1, 2))
     moved = (Factor(tuple(v + 9 for v in f.scope), f.log_table) for f in other.factors)
@@ -75,6 +77,7 @@ def test_quimb_reaches_log_z_of_a_model_in_two_parts():
     assert len(answer.history) > 2
 
 
+@needs_quimb
 def test_quimbs_process_ends_with_its_search():
     before = set(psutil.Process().children())
     problem = Problem(Cubic({"size": 3, "coupling": 1}).draw(0))
@@ -85,6 +88,7 @@ def test_quimbs_process_ends_with_its_search():
     assert set(psutil.Process().children()) <= before
 
 
+@needs_quimb
 def test_it_says_when_memory_is_too_small():
     grid, cube = (
         lattice(np.random.default_rng(0), (9, 9)),
@@ -107,12 +111,15 @@ def test_it_enters_best_only_on_lattices_and_other_large_flat_models():
         answer_of(cube, Limits(), engine="lattice")
 
 
-def test_without_the_extra_it_says_what_to_install_and_best_goes_on(monkeypatch):
+def test_without_quimb_it_bounds_a_lattice_and_elsewhere_says_what_to_install(monkeypatch):
     monkeypatch.setattr(method, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"wishbench\[tn\]"):
-        TensorNetwork()
+        TensorNetwork({"engine": "quimb"})
+    with pytest.raises(InputError, match=r"no square lattice.*wishbench\[tn\]"):
+        answer_of(Cubic({"size": 3, "coupling": 1}).draw(0), Limits())
     model = lattice(np.random.default_rng(0), (3, 3))
     answer = Best({"without": [name for name in METHODS.names() if name != "tn"]}).run(
         model, Limits(work=200), 0
     )
+    assert answer.details["lower_from"] == "tn"
     assert answer.lower - 1e-9 <= brute_log_z(model) <= answer.upper + 1e-9

@@ -32,6 +32,7 @@ from wishbench.methods.stepwise import Steps, Stepwise
 from wishbench.models.graph import Factor, FactorGraph
 
 PACKAGES = ("quimb", "cotengra")
+_NO_QUIMB = "tn needs quimb and cotengra: pip install 'wishbench[tn]'"
 UNTIMED_SECONDS, _WORK_SECONDS = 10.0, 1e-3
 # So few configurations take less time to add up than quimb takes to start.
 _SUMMED_NATS = 16 * math.log(2)
@@ -46,6 +47,10 @@ _QUIMB_VARIABLES = {
 }
 # What a first bound on a lattice takes for each site, on a fast core.
 _LEAST_SITE_SECONDS = 1.5e-4
+
+
+def _has_quimb() -> bool:
+    return all(map(find_spec, PACKAGES))
 
 
 class _Contraction(Ladder):
@@ -65,8 +70,10 @@ class _Contraction(Ladder):
             self.refusal = "the model is no square lattice; try engine=quimb"
         elif engine == "auto" and np.log(flat.sizes).sum() <= _SUMMED_NATS:
             self.found = LogZ(value := _summed(flat), value, value, "exact")
-        else:
+        elif _has_quimb():
             yield from self._with_quimb()
+        else:
+            self.refusal = f"on a model that is no square lattice, {_NO_QUIMB}"
 
     def _with_quimb(self) -> Steps:
         self.hope, memory = _QUIMB_HOPE, self.usable_bytes(self.options.memory_gb)
@@ -135,17 +142,13 @@ class TensorNetwork(Stepwise):
         memory_gb: float = Field(2.0, gt=0)
 
     def __init__(self, options: Any = None) -> None:
-        if not self.is_installed():
-            raise InputError("tn needs quimb and cotengra: pip install 'wishbench[tn]'")
         super().__init__(options)
-
-    @classmethod
-    def is_installed(cls) -> bool:
-        return all(map(find_spec, PACKAGES))
+        if self.options.engine == "quimb" and not _has_quimb():
+            raise InputError(f"with engine=quimb, {_NO_QUIMB}")
 
     @classmethod
     def version(cls) -> str:
-        return ", ".join(f"{name} {version(name)}" for name in PACKAGES if cls.is_installed())
+        return ", ".join(f"{name} {version(name)}" for name in PACKAGES if _has_quimb())
 
     @classmethod
     def depends_on(cls, options: Any) -> Iterator[Dependency]:
@@ -153,7 +156,7 @@ class TensorNetwork(Stepwise):
 
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:
-        if is_flat_and_large(problem):
+        if (_has_quimb() or may_be_lattice(problem)) and is_flat_and_large(problem):
             # The larger the model, the wider the upper side, and the less the last digits matter.
             return [{"tolerance": float(np.clip(4e-5 * problem.flat.num_variables, 0.02, 0.3))}]
         return [{"engine": "lattice"}] if may_be_lattice(problem) else []
