@@ -15,6 +15,7 @@ from wishbench.models.zero_cubes import zero_cubes
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.sparsify import Sparsification, sparsify
 from wishbench.parity.system import ParitySystem
+from wishbench.solvers import cryptominisat
 from wishbench.solvers.base import SOLVERS
 
 # Past about this many dense spins, the coset solver's list of the heaviest takes minutes.
@@ -54,7 +55,7 @@ class Wish(Stepwise):
     @classmethod
     def depends_on(cls, options: Any) -> Iterator[Dependency]:
         yield "solver", options.solver, options.solver_options
-        yield "solver", "sat"
+        yield ("solver", "sat") if cryptominisat.is_installed() else ("package", "pycryptosat")
         yield "hash", options.hash, options.hash_options
         # Without this mark, a journal may hold intervals that took such a hash's first rows.
         if options.schedule == "adaptive" and not HASH_FAMILIES.load(options.hash).nested:
@@ -72,7 +73,7 @@ class Wish(Stepwise):
         flat = problem.flat
         if flat.has_zeros:
             is_small = flat.sizes.max() == 2 and bits_of(problem.graph) <= MAX_BITS
-            return [{"solver": "sat"}] if is_small else []
+            return [{"solver": "sat"}] if is_small and cryptominisat.is_installed() else []
         is_dense = flat.num_factors > flat.num_variables**2 / 8
         return (
             [{}] if is_dense and bits_of(problem.graph) <= _RANKED_SPINS and problem.spins else []

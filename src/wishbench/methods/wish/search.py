@@ -24,6 +24,7 @@ from wishbench.models.bits import encode_in_bits
 from wishbench.models.graph import FactorGraph
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.system import ParitySystem
+from wishbench.solvers import cryptominisat
 from wishbench.solvers.base import SOLVERS
 from wishbench.solvers.query import run_query
 
@@ -44,7 +45,7 @@ class WishSearch(Search):
     def steps(self) -> Steps:
         chosen, (model, self._constant) = self.options, self.problem.tame
         bits, self._witness = bits_of(model), None
-        set_up = _FACTOR_SECONDS * len(model.factors)
+        set_up = _FACTOR_SECONDS * model.num_factors
         if set_up < self.clock.remaining:
             set_up += _CELL_SECONDS * sum(factor.log_table.size for factor in model.factors)
         if set_up > max(self.clock.remaining, _BRIEF_SECONDS):
@@ -153,7 +154,9 @@ class WishSearch(Search):
 
     def _one_solution(self, model: FactorGraph, share: float) -> float | None:
         """The log weight of one solution of a model with zeros, which Z is certainly not below."""
-        if self.limits.work == 0 or not any(f.log_table.min() == -np.inf for f in model.factors):
+        if self.limits.work == 0 or not cryptominisat.is_installed():
+            return None
+        if not any(f.log_table.min() == -np.inf for f in model.factors):
             return None
         solver = SOLVERS.load("sat")(encode_in_bits(model).model)
         allowed = Limits(share * self.left) if self.is_timed else Limits(work=_WITNESS_CONFLICTS)

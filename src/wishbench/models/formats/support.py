@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence, Set
 from typing import NamedTuple
 
+from wishbench.core.notes import say
+
 # Conflicts are counted, not seconds, so that a file is read or refused alike on every machine.
 _MOST_QUERIES, _CONFLICTS_A_QUERY = 20, 5_000
 _MOST_TRIES, _MOST_SPLITS = 8, 3
@@ -83,7 +85,11 @@ def _padoa(support: Set[int], size: int, constraints: Sequence[Constraint]) -> b
 
     The other variables are proven in rising batches, since encodings define them in that order.
     """
-    from pycryptosat import Solver
+    try:
+        from pycryptosat import Solver
+    except ImportError:
+        say("warning: pycryptosat is missing, so only gates can show that a variable is fixed")
+        return None
 
     others = [v for v in range(1, size + 1) if v not in support]
     twin = {v: size + k for k, v in enumerate(others, 1)}
