@@ -7,10 +7,10 @@ interrupt a search. So a search is a series of short ones, each of which keeps w
 import math
 import time
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
-import pycryptosat
 
 from wishbench.core.arrays import Bits
 from wishbench.core.limits import Clock
@@ -22,6 +22,12 @@ _SHORTEST_SLICE_SECONDS = 0.005
 # Until it is measured, the share is taken to be a quarter.
 _PRIOR_CPU_SECONDS, _PRIOR_WALL_SECONDS = 0.01, 0.04
 _CONFLICTS_A_SLICE = 2000
+
+MISSING = "pycryptosat is missing; it has wheels for Python 3.11 to 3.13: pip install pycryptosat"
+
+
+def is_installed() -> bool:
+    return find_spec("pycryptosat") is not None
 
 
 class SatAnswer(NamedTuple):
@@ -35,6 +41,8 @@ class CryptoMiniSat:
     """Clauses and XORs over the variables 1 to `num_variables`, in DIMACS's signed literals."""
 
     def __init__(self, num_variables: int, clauses: Iterable[Sequence[int]]) -> None:
+        import pycryptosat
+
         self._engine = pycryptosat.Solver()
         self._engine.add_clauses(clauses)
         if num_variables:

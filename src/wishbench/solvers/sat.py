@@ -9,9 +9,12 @@ import numpy as np
 from wishbench.core.limits import Limits
 from wishbench.models.zero_cubes import zero_cubes
 from wishbench.parity.system import Echelon, ParitySystem
-from wishbench.solvers.cryptominisat import CryptoMiniSat
+from wishbench.solvers.cryptominisat import MISSING, CryptoMiniSat, is_installed
 from wishbench.solvers.engine import EngineSolver
 from wishbench.solvers.progress import Progress
+
+if not is_installed():
+    raise ImportError(MISSING)
 
 _CONFLICTS_A_FLIP = 50
 

@@ -80,7 +80,10 @@ class _Counter(Stepwise):
 
     def __init__(self, options: Any = None) -> None:
         if not self.is_installed():
-            raise InputError(f"{self.package} is missing: pip install 'wishbench[counters]'")
+            raise InputError(
+                f"{self.package} is missing: pip install 'wishbench[counters]'. The counters need "
+                "Python 3.11 to 3.13, and on Linux glibc 2.34"
+            )
         super().__init__(options)
 
     def warm_up(self) -> None:

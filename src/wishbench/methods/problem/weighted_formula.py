@@ -12,7 +12,7 @@ from wishbench.core.limits import Clock
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.support import Found
 from wishbench.models.zero_cubes import zero_cubes
-from wishbench.solvers.cryptominisat import CryptoMiniSat
+from wishbench.solvers import cryptominisat
 
 MAX_LITERALS = 30_000_000
 _CONFLICTS_WITHOUT_CLOCK, _CONFLICTS_A_STEP, _CONFLICT_SECONDS = 100_000, 2000, 5e-5
@@ -87,12 +87,15 @@ def formula_of(model: FlatModel, clock: Clock) -> WeightedFormula | None:
 
 def solve_zeros(model: FlatModel, clock: Clock) -> Generator[float, None, Found]:
     """As `support.find_positive`, by a SAT solver: slower to start, and far harder to defeat."""
+    if not cryptominisat.is_installed():
+        return "gave up"
     tables, unary = np.where(model.tables == -np.inf, -np.inf, 0.0), np.zeros_like(model.unary)
     is_small = (model.sizes**2).sum() <= MAX_LITERALS
     formula = formula_of(model._replace(tables=tables, unary=unary), clock) if is_small else None
     if formula is None or clock.expired:
         return "gave up"
-    engine, satisfiable, bits = CryptoMiniSat(formula.num_own, formula.clauses), None, None
+    engine = cryptominisat.CryptoMiniSat(formula.num_own, formula.clauses)
+    satisfiable, bits = None, None
     conflicts = _CONFLICTS_WITHOUT_CLOCK if clock.remaining == math.inf else math.inf
     while satisfiable is None and conflicts > 0 and not clock.expired:
         satisfiable, bits = engine.solve(clock, _CONFLICTS_A_STEP)
