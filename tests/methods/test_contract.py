@@ -19,12 +19,17 @@ from oracles import brute_log_z
 from wishbench import Factor, FactorGraph, InputError, Limits
 from wishbench.methods.base import METHODS
 from wishbench.methods.run import run_method
-from wishbench.models.spin_glass import grid
+from wishbench.methods.sampling.betting import Weights
+from wishbench.models.families.family import FAMILIES
+from wishbench.models.spin_glass import complete, grid
 
 MODELS = int(os.environ.get("WISHBENCH_CONTRACT_MODELS", 100))
 # A probabilistic bound is then as good as certain. Other tests count misses at a large one.
 DELTA = 1e-4
 WORK = (0, 1, 3, 40, 500, 3000, 100)
+SECONDS = (0.01, 0.03, 0.05, 0.1, 0.15, 0.2, 0.4)
+# The others wait for a process, by the real clock.
+IN_PROCESS = sorted(set(METHODS.names()) - {"approxmc", "command", "ganak"})
 PROGRAM = """
 import sys
 import numpy as np
@@ -47,7 +52,7 @@ def case(seed):
 def without_shortcuts(monkeypatch, tmp_path):
     """Makes a method that cannot fall back on exact inference, as on a model that is too large."""
 
-    def make(name, seed):
+    def make(name, seed, **options):
         kind = METHODS.load(name)
         if ladder := sys.modules.get("wishbench.methods.elimination.ladder"):
             monkeypatch.setattr(ladder, "WIDEST", 2 + seed % 2)
@@ -59,6 +64,7 @@ def without_shortcuts(monkeypatch, tmp_path):
             "solver_options": {"memory_mb": 16},
             "command": shlex.join([sys.executable, str(program), "{model}"]),
             "bound": "upper" if name == "command" else ("markov", "betting")[seed % 2],
+            **options,
         }
         return kind(
             {key: value for key, value in wanted.items() if key in kind.Options.model_fields}
@@ -82,8 +88,20 @@ def faults(answer, log_z):
     return found
 
 
-@pytest.mark.parametrize("name", METHODS.names())
-def test_every_reported_answer_holds_against_brute_force(name, without_shortcuts):
+def clock_that_jumps(reading=math.inf):
+    """A millisecond passes between two readings, and a second before the one given."""
+    readings = itertools.count()
+    return lambda: (now := next(readings)) / 1000 + (now >= reading)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_timed"),
+    [(name, True) for name in METHODS.names()] + [(name, False) for name in IN_PROCESS],
+    ids=lambda value: {True: "timed", False: "untimed"}.get(value),
+)
+def test_every_reported_answer_holds_against_brute_force(
+    name, is_timed, without_shortcuts, monkeypatch
+):
     kind = METHODS.load(name)
     if not getattr(kind, "is_installed", lambda: True)():
         pytest.skip(f"{name} needs an extra")
@@ -93,10 +111,13 @@ def test_every_reported_answer_holds_against_brute_force(name, without_shortcuts
     without_shortcuts(name, 0).warm_up()
     for seed in range(count):
         model, log_z = case(seed)
-        # Some steps are taken only under a time limit.
-        limits = Limits(0.15) if seed % 11 == 2 else Limits(work=WORK[seed % len(WORK)])
-        if name == "command" or not getattr(kind, "counts_work", True):
+        if name not in IN_PROCESS:
             limits = Limits(10 if name == "command" else 1)
+        elif is_timed:
+            monkeypatch.setattr("time.perf_counter", clock_that_jumps())
+            limits = Limits(SECONDS[seed % len(SECONDS)])
+        else:
+            limits = Limits(work=WORK[seed % len(WORK)])
         try:
             answer = run_method(without_shortcuts(name, seed), model, limits, seed, warm=True)[0]
         except InputError:
@@ -110,19 +131,34 @@ def test_every_reported_answer_holds_against_brute_force(name, without_shortcuts
     assert answered >= count / 12
 
 
-def clock_that_jumps(reading):
-    """A millisecond passes between two readings, and a second before the one given."""
-    readings = itertools.count()
-    return lambda: (now := next(readings)) / 1000 + (now >= reading)
+@pytest.mark.parametrize("name", ["best", "cholesky", "matching", "wmb_is"])
+def test_no_certain_answer_keeps_a_bound_from_samples(name, without_shortcuts, monkeypatch):
+    """Here every upper bound from samples fails, as each may with a small probability."""
+    model, log_z = FAMILIES.load("queens")({"size": 9}).draw(0), math.log(352)
+    if name == "cholesky":
+        log_z = brute_log_z(model := complete(14, 1.0, 1.0))
+    sampled = []
+
+    def too_low(weights, *_):
+        sampled.append(weights)
+        return -50.0
+
+    method = without_shortcuts(name, 0, without=("exact", "ganak", "approxmc", "wish"))
+    method.warm_up()
+    # Only a larger tree than the first lets its search list all nine queens.
+    monkeypatch.setattr("wishbench.methods.elimination.ladder.WIDEST", 2**30)
+    monkeypatch.setattr(Weights, "upper", too_low)
+    monkeypatch.setattr(Weights, "lower", lambda *_: None)
+    monkeypatch.setattr("time.perf_counter", clock_that_jumps())
+    answer = run_method(method, model, Limits(1), warm=True)[0]
+    assert sampled
+    assert all(fault.startswith("probabilistic") for fault in faults(answer, log_z))
 
 
-@pytest.mark.parametrize("name", sorted(set(METHODS.names()) - {"approxmc", "command", "ganak"}))
+@pytest.mark.parametrize("name", IN_PROCESS)
 def test_time_may_run_out_between_any_two_readings_of_the_clock(
     name, without_shortcuts, monkeypatch
 ):
-    """The methods left out wait for a process, by the real clock."""
-    if not getattr(METHODS.load(name), "is_installed", lambda: True)():
-        pytest.skip(f"{name} needs an extra")
     model = matching_model(0) if name == "matching" else grid(3, 2.0, 1.0)
     log_z, answered = brute_log_z(model), 0
     without_shortcuts(name, 0).warm_up()

@@ -92,6 +92,8 @@ class _Sampling(Ladder):
             self.upper = min(self.upper, draws.cap + margin)
             if draws.is_enumerated:
                 self.lower, self.is_solved = draws.cap - margin, True
+                # This answer is certain, so it may keep no bound that rests on samples.
+                self.upper = draws.cap + margin if self._sampling else self.upper
                 self.publish()
                 return
             stake = self._account.stake(float(np.clip(4 * importance, 0.02, 0.85)))
