@@ -62,6 +62,19 @@ class PairwiseGraph(NamedFactorGraph):
     def num_factors(self) -> int:
         return len(self.terms.fields) + len(self.terms.couplings)
 
+    def without_couplings(self) -> "PairwiseGraph":
+        """The model with only the factors of single variables that come first in this one."""
+        levels, fields, u, v, couplings = self.terms
+        return PairwiseGraph(
+            Terms(levels, fields, u[:0], v[:0], couplings[:0]), *self.__reduce__()[1][1:]
+        )
+
+    def largest_entry(self) -> float:
+        """No log value is larger in size. This makes no table of a coupling."""
+        singles, couplings = self.without_couplings().joined_tables(), self.terms.couplings
+        sizes = np.abs(singles).max(initial=0), couplings.max(initial=0), -couplings.min(initial=0)
+        return float(max(sizes))
+
     def joined_scopes(self) -> tuple[Ints, Ints]:
         terms, is_free = self.terms, self.fixed == _FREE
         ends = np.column_stack((terms.u, terms.v)).ravel()
