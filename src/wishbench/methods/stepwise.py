@@ -16,6 +16,9 @@ from wishbench.core.limits import Clock, Limits
 from wishbench.core.memory import engine_memory_mb, usable_bytes
 from wishbench.methods.base import LogZ, Method
 from wishbench.methods.problem import Problem, warm_up_models
+from wishbench.methods.problem.flat import FlatModel
+from wishbench.methods.problem.large_spins import NO_TABLES, problem_within
+from wishbench.methods.problem.outline import Outline
 from wishbench.models.graph import FactorGraph
 
 STEP_SECONDS = 0.005
@@ -58,7 +61,7 @@ class Search(ABC):
 
     def __init__(self, method: Method, problem: Problem, limits: Limits, seed: int) -> None:
         self.options, self.problem, self.limits, self.seed = method.options, problem, limits, seed
-        self.clock, self.flat = Clock(limits.seconds), problem.flat
+        self.clock = Clock(limits.seconds)
         self.work_left = math.inf if limits.work is None else limits.work
         self.found = LogZ(reason="the limits left no time for an answer")
         self.is_done, self.is_timed = False, limits.seconds is not None
@@ -66,6 +69,14 @@ class Search(ABC):
         self._spent, self._turn, self._ends_at, self._others_bytes = 0.0, Clock(), math.inf, 0.0
         self._steps: Steps | None = None
         self._is_running = False
+
+    @property
+    def flat(self) -> FlatModel:
+        return self.problem.flat
+
+    @property
+    def outline(self) -> Outline:
+        return self.problem.outline
 
     @abstractmethod
     def steps(self) -> Steps:
@@ -128,6 +139,8 @@ class Stepwise(Method):
     """`best` gives first turns in this order, so methods with a quick or final answer go first."""
     counts_work: ClassVar[bool] = True
     """False if it has no unit of work. It then stays out of a `best` that has no time limit."""
+    needs_tables: ClassVar[bool] = True
+    """False if, of a model of spins, it never reads `flat` or a view of it."""
     trial_options: ClassVar[Mapping[str, Any]] = {}
     """Options under which a little work on a tiny model reaches every kernel."""
 
@@ -155,7 +168,11 @@ class Stepwise(Method):
                 method.solve(problem, Limits(work=64), 0)
 
     def run(self, model: FactorGraph, limits: Limits, seed: int) -> LogZ:
-        return self.solve(Problem(model), limits, seed)
+        clock = Clock(limits.seconds)
+        problem = problem_within(model, limits, self.needs_tables)
+        if self.needs_tables and not problem.has_tables:
+            return LogZ(None, *problem.crude_bounds, "deterministic", NO_TABLES)
+        return self.solve(problem, time_left(limits, clock, problem), seed)
 
     def solve(self, problem: Problem, limits: Limits, seed: int) -> LogZ:
         """Advance and report, until the search ends or the time does."""
@@ -178,7 +195,7 @@ class Stepwise(Method):
 
 def time_left(limits: Limits, clock: Clock, problem: Problem) -> Limits:
     """`limits`, less what `clock` has counted once the problem is prepared."""
-    _ = problem.flat
+    _ = problem.outline
     return limits if limits.seconds is None else replace(limits, seconds=clock.remaining)
 
 

@@ -46,7 +46,6 @@ class _Elimination(Search):
         if self.found.upper is not None and self.problem.faint_matters(self.found.upper):
             # Sums alone lose nothing to faint entries, so elimination can keep them.
             self.problem, self.found = Problem(self.problem.graph, keep_faint=True), self.answer()
-            self.flat = self.problem.flat
             yield from self._solve()
 
     def _solve(self) -> Steps:

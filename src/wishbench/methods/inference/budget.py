@@ -22,7 +22,7 @@ class Budget:
             Clock(limits.seconds).share(USABLE_SHARE),
             limits.seconds is not None,
         )
-        self.nominal = 0.0
+        self.limits, self.nominal = limits, 0.0
         self._allowed = math.inf if limits.work is None else limits.work * _WORK_SECONDS
 
     @property

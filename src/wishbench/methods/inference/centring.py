@@ -6,12 +6,15 @@ Evidence makes one when it selects an entry such as -1e18, which the user wrote 
 import numpy as np
 
 from wishbench.models.graph import Factor, FactorGraph
+from wishbench.models.pairwise import PairwiseGraph
 
 _HUGE_NATS = 1e4
 
 
 def centred(graph: FactorGraph) -> tuple[FactorGraph, float]:
     """A model with the same distribution and no huge table maximum, and what its log Z lacks."""
+    if isinstance(graph, PairwiseGraph) and graph.largest_entry() <= _HUGE_NATS:
+        return graph, 0.0
     entries = graph.joined_tables()
     if np.abs(entries).max(initial=0, where=entries > -np.inf) <= _HUGE_NATS:
         return graph, 0.0

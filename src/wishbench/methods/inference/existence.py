@@ -35,7 +35,7 @@ def check_log_z(problem: Problem, log_z: float) -> None:
 
 def check_weights(problem: Problem) -> None:
     """Refuse to sample where simplifying forced penalties that would round every weight."""
-    if abs(problem.flat.constant) > _DEEPEST_WEIGHTS:
+    if abs(problem.outline.constant) > _DEEPEST_WEIGHTS:
         raise _too_deep()
 
 
@@ -48,17 +48,14 @@ def _too_deep() -> InputError:
 
 
 def is_too_deep(problem: Problem, log_z: float) -> bool:
-    flat = problem.flat
-    tops = np.maximum.reduceat(flat.unary, flat.value_start[:-1])
-    depth = max(flat.constant - log_z if flat.num_factors else 0.0, -tops.min(initial=0))
-    return bool(depth > _DEEPEST_NATS or problem.faint_matters(log_z))
+    return bool(problem.depth_of(log_z) > _DEEPEST_NATS or problem.faint_matters(log_z))
 
 
 def has_positive(problem: Problem, budget: Budget, effort: float) -> bool:
     """Whether a search finds a configuration of positive weight. Refuses a model that has none."""
-    flat = problem.flat
-    if not flat.has_zeros:
+    if not problem.outline.has_zeros:
         return True
+    flat = problem.flat
     search = find_positive(flat, flat.unary, np.ones(flat.num_variables))
     found = budget.finish(search, min(_SEARCH_SHARE * effort, _SEARCH_SECONDS))
     if found is None or (isinstance(found, str) and found == "gave up"):

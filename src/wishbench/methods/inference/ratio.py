@@ -11,6 +11,7 @@ parts, and is seldom likely, so it is set against all of Z.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from wishbench.methods.base import Guarantee, LogZ, Method
 from wishbench.methods.inference.answers import Probability
 from wishbench.methods.inference.centring import centred
 from wishbench.methods.inference.existence import no_distribution
-from wishbench.methods.problem import Problem
+from wishbench.methods.problem.large_spins import problem_within
 from wishbench.methods.run import run_method
 from wishbench.models.graph import Factor, FactorGraph
 
@@ -73,7 +74,7 @@ def probability_of(
     sums = [
         _Sum() if part else _Sum(-math.inf, upper=-math.inf, guarantee="exact") for part in parts
     ]
-    graphs, rounding = [own for own in enumerate(parts) if own[1]], _rounding(given)
+    graphs, rounding = [own for own in enumerate(parts) if own[1]], _rounding(given, limits)
     delta = getattr(method.options, "delta", None)
     if delta is not None:
         method = type(method)(method.options.model_copy(update={"delta": delta / len(graphs)}))
@@ -121,10 +122,10 @@ def _misses(model: FactorGraph, wanted: Mapping[int, int]) -> list[FactorGraph |
     return parts
 
 
-def _rounding(model: FactorGraph) -> Callable[[float], float]:
+def _rounding(model: FactorGraph, limits: Limits) -> Callable[[float], float]:
     """How far rounding may have moved an exact log Z of a part of this model."""
-    flat = Problem(model, sum_out=False).flat
-    return lambda value: 2 * flat.rounding_margin(value)
+    outline = cache(lambda: problem_within(model, limits, sum_out=False).outline)
+    return lambda value: 2 * outline().rounding_margin(value)
 
 
 def _sum_of(answer: LogZ, rounding: Callable[[float], float], has_delta: bool) -> _Sum:

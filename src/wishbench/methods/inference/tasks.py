@@ -30,9 +30,11 @@ from wishbench.methods.inference.samplers import SAMPLERS
 from wishbench.methods.inference.samplers.buckets import ExactSamples
 from wishbench.methods.inference.samplers.sampler import Sampler
 from wishbench.methods.problem import Problem, warm_up_models
+from wishbench.methods.problem.large_spins import DENSE, NO_TABLES, problem_within
 from wishbench.methods.sampling.resampling import effective_count, log_mean
 from wishbench.methods.variational.bp import LoopyBp
 from wishbench.methods.variational.messages import sweep_seconds, sweeps, uniform_messages
+from wishbench.methods.variational.spin_messages import SpinBeliefs
 from wishbench.models.graph import FactorGraph
 from wishbench.models.ordering import warm_up_orders
 
@@ -47,9 +49,11 @@ _ELIMINATION_SHARE, _STANDARD_ERROR = 0.1, 5e-4
 _POOL, _LEAST_POOL = 2, 2000
 # Below this many effective samples, messages that have settled are believed instead.
 _TOO_FEW, _BP_SHARE = 3.0, 0.15
+# Without tables, a sampler's first batch may take the whole budget. So messages go first, and they
+# end by themselves once they stop settling.
+_SPIN_BP_SHARE = 0.6
 _ROUGH = 30.0
 _LEAST_BP_SECONDS = 0.05
-_DENSE = 40
 _CELLS_A_DRAW, _BYTES_A_CELL = 2**25, 12
 
 
@@ -74,7 +78,7 @@ def check_method(method: object, task: str, choices: tuple[str, ...]) -> None:
 
 def warm_up(graph: FactorGraph) -> None:
     """Load the kernels of elimination, unless the model is too dense to have a use for them."""
-    _load(with_elimination=graph.num_factors < _DENSE * graph.num_variables)
+    _load(with_elimination=graph.num_factors < DENSE * graph.num_variables)
 
 
 @cache
@@ -127,19 +131,19 @@ def _on_centred(
 
 def _marginals(method: str, budget: Budget, seed: int, graph: FactorGraph, watch: Watch) -> Found:
     # The marginal of a variable that was summed out needs the joint one of its neighbours.
-    whole = _possible(Problem(graph, sum_out=False))
+    whole = _problem(graph, method, budget, sum_out=False)
     if method == "bp":
         if not has_positive(whole, budget, budget.left / 2):
             raise InputError(f"{NONE_FOUND}; allow more time")
         return _propagated(whole, budget, budget.left)
-    if method in _ALLOWANCES or not whole.flat.num_factors:
+    if method in _ALLOWANCES or not whole.outline.num_factors:
         try:
             return _exact_marginals(whole, _ALLOWANCES.get(method, 1.0), budget)
         except TooWideError as error:
             _refuse_if(method == "exact", error)
-    has_leaves = bool((np.diff(whole.flat.incident_start) == 1).any())
-    problem, samplers = _possible(Problem(graph)) if has_leaves else whole, list[Sampler]()
-    if has_leaves and (method == "best" or not problem.flat.num_factors):
+    has_leaves = whole.has_tables and bool((np.diff(whole.flat.incident_start) == 1).any())
+    problem, samplers = _problem(graph, method, budget) if has_leaves else whole, list[Sampler]()
+    if has_leaves and (method == "best" or not problem.outline.num_factors):
         with suppress(TooWideError):
             plan = elimination_for(problem, budget, _ELIMINATION_SHARE)
             samplers = [ExactSamples(problem, RandomBits(seed), plan)]
@@ -154,15 +158,17 @@ def _marginals(method: str, budget: Budget, seed: int, graph: FactorGraph, watch
         lambda run: run.tally.worth.standard_error <= _STANDARD_ERROR,
         lambda run: watch and watch(answer(run)),
     )
-    contest.hold_trials()
     beliefs = None
-    if method == "best" and (not contest.best or contest.best.effective < _ROUGH):
+    if method == "best" and not whole.has_tables:
+        beliefs = _propagated(whole, budget, _SPIN_BP_SHARE * budget.left)
+    contest.hold_trials()
+    if method == "best" and not beliefs and (not contest.best or contest.best.effective < _ROUGH):
         beliefs = _propagated(whole, budget, _BP_SHARE * budget.left)
     contest.finish()
     best = contest.best
     if best and not (beliefs and beliefs.details["converged"] and best.effective < _TOO_FEW):
         return answer(best)
-    if beliefs and (contest.is_possible or not whole.flat.has_zeros):
+    if beliefs and (contest.is_possible or not whole.outline.has_zeros):
         worth = best.effective if best else 0.0
         tried = {"tried": contest.tried, "best_effective_samples": worth}
         return beliefs._replace(details=beliefs.details | tried)
@@ -178,8 +184,8 @@ def _samples(
             f"{count:,} samples need {needed / GIGABYTE:.3g} GB where {memory / GIGABYTE:.3g} GB "
             "may be used; draw fewer at a time, with different seeds"
         )
-    problem = _possible(Problem(graph))
-    if method in _ALLOWANCES or not problem.flat.num_factors:
+    problem = _problem(graph, method, budget)
+    if method in _ALLOWANCES or not problem.outline.num_factors:
         try:
             return _exact_samples(problem, count, _ALLOWANCES.get(method, 1.0), budget, seed)
         except TooWideError as error:
@@ -237,8 +243,12 @@ def _exact_samples(
     return Found(values, "exact", float(count), _details(plan), np.zeros(count))
 
 
-def _possible(problem: Problem) -> Problem:
-    if problem.flat.constant == -math.inf:
+def _problem(graph: FactorGraph, method: str, budget: Budget, sum_out: bool = True) -> Problem:
+    needs_tables = SAMPLERS[method].needs_tables if method in SAMPLERS else method == "exact"
+    problem = problem_within(graph, budget.limits, needs_tables, sum_out)
+    if needs_tables and not problem.has_tables:
+        raise InputError(NO_TABLES)
+    if problem.outline.constant == -math.inf:
         check_log_z(problem, -math.inf)
     return problem
 
@@ -251,7 +261,8 @@ def _refuse_if(is_only_way: bool, error: TooWideError) -> None:
 
 def _samplers(problem: Problem, method: str, seed: int) -> list[Sampler]:
     check_weights(problem)
-    names = list(SAMPLERS) if method == "best" else [method]
+    able = [name for name, kind in SAMPLERS.items() if problem.has_tables or not kind.needs_tables]
+    names = able if method == "best" else [method]
     samplers = [SAMPLERS[name](problem, RandomBits(derive_seed(seed, name))) for name in names]
     if method == "best":
         return [own for own in samplers if own.is_promising() and not own.obstacle()]
@@ -261,7 +272,12 @@ def _samplers(problem: Problem, method: str, seed: int) -> list[Sampler]:
 
 
 def _propagated(problem: Problem, budget: Budget, effort: float) -> Found:
-    """Loopy belief propagation, as `bp` runs it."""
+    """Loopy belief propagation, as `bp` runs it. Without tables, its messages are fields."""
+    if not problem.has_tables and problem.spins:
+        beliefs = SpinBeliefs(problem.spins)
+        budget.finish(beliefs.sweeps(), effort)
+        found = problem.probabilities(beliefs.probabilities)
+        return Found(found, "bp", None, {"converged": beliefs.has_settled})
     flat, options = problem.flat, LoopyBp().options
     messages = uniform_messages(flat, np.ones(flat.num_factors))
     work = partial(sweeps, flat, messages, options.damping, options.tolerance)
@@ -289,7 +305,7 @@ def _sampling(run: Run, contest: Contest) -> dict[str, Any]:
 
 
 def _no_samples(problem: Problem, contest: Contest) -> InputError:
-    if problem.flat.has_zeros and not contest.is_possible:
+    if problem.outline.has_zeros and not contest.is_possible:
         return InputError(f"{NONE_FOUND}; allow more time")
     if contest.has_given_up:
         return InputError(

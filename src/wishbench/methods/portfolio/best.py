@@ -19,6 +19,7 @@ from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.portfolio.one_shot import OneShot
 from wishbench.methods.portfolio.scheduler import Scheduler
 from wishbench.methods.problem import Problem, warm_up_models
+from wishbench.methods.problem.large_spins import problem_within
 from wishbench.methods.stepwise import USABLE_SHARE, Search, Stepwise, time_left
 from wishbench.models.graph import FactorGraph
 
@@ -66,9 +67,9 @@ class Best(Method):
         _ = Problem(warm_up_models()[1]).flat
 
     def run(self, model: FactorGraph, limits: Limits, seed: int) -> LogZ:
-        clock, problem = Clock(limits.seconds).share(USABLE_SHARE), Problem(model)
+        clock, problem = Clock(limits.seconds).share(USABLE_SHARE), problem_within(model, limits)
         known = Intersection(
-            self.options.delta, problem.flat.has_zeros or problem.log_faint > -math.inf
+            self.options.delta, problem.outline.has_zeros or problem.log_faint > -math.inf
         )
         for answer in _from_the_tables(problem):
             known.add(
@@ -100,6 +101,8 @@ class Best(Method):
             if not issubclass(kind, Stepwise):
                 return [kind()]
             if not kind.is_installed() or not (kind.counts_work or limits.seconds is not None):
+                return []
+            if kind.needs_tables and not problem.has_tables:
                 return []
             return [own for own in map(kind, kind.entries(problem)) if not own.obstacle(problem)]
 
@@ -142,8 +145,7 @@ def _parts(without: tuple[str, ...]) -> list[Part]:
 
 def _from_the_tables(problem: Problem) -> Iterator[LogZ]:
     """What needs no search."""
-    flat = problem.flat
-    if flat.num_factors == 0:
-        yield LogZ(value := flat.crude_upper(), value, value, "exact")
+    if problem.outline.num_factors == 0:
+        yield LogZ(value := problem.outline.crude_upper(), value, value, "exact")
     yield LogZ(None, *problem.crude_bounds, "deterministic")
     yield LogZ(None, *problem.rounded_bounds, "deterministic")

@@ -13,9 +13,10 @@ from wishbench.methods.base import LogZ
 from wishbench.methods.problem.barren import without_barren
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.layers import Layers, layers_of
+from wishbench.methods.problem.outline import Outline
 from wishbench.methods.problem.simplify import FAINT_NATS, Simplified, simplify
-from wishbench.methods.problem.spins import Spins, spins_of
-from wishbench.methods.problem.way_back import Restriction, SummingOut, undo_all
+from wishbench.methods.problem.spins import SpinRows, Spins, rows_of, spins_of
+from wishbench.methods.problem.way_back import Restriction, SummingOut, Undo, undo_all
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.ordering import OrderSearch
 from wishbench.models.ordering.interaction import Graph, graph_of_rows
@@ -24,6 +25,7 @@ from wishbench.models.ordering.interaction import Graph, graph_of_rows
 _EXACT_DIGITS = 1e-6
 _USUAL_ROUNDING = 1e-15
 _ROUNDED_TABLES = 1e-3
+_PATH_SECONDS_AN_EDGE = 1e-7
 
 
 class Problem:
@@ -32,16 +34,31 @@ class Problem:
     The views have a zero for each faint entry. `for_user` corrects an answer for that.
     """
 
+    has_tables = True
+    """If not, use `outline` and the views of spins alone: `flat` would break the limits."""
+
     def __init__(self, graph: FactorGraph, keep_faint: bool = False, sum_out: bool = True) -> None:
         self.graph, self._keep_faint, self._sum_out = graph, keep_faint, sum_out
 
     @cached_property
     def _simplified(self) -> Simplified:
-        return simplify(self.graph, self._sum_out, self._keep_faint)
+        return self._simplify(self._sum_out)
+
+    def _simplify(self, sum_out: bool) -> Simplified:
+        return simplify(self.graph, sum_out, self._keep_faint)
 
     @property
     def flat(self) -> FlatModel:
         return self._simplified.flat
+
+    @property
+    def outline(self) -> Outline:
+        return self.flat
+
+    @property
+    def steps(self) -> list[Undo]:
+        """What led from `graph` to the views."""
+        return self._simplified.steps
 
     @property
     def log_faint(self) -> float:
@@ -51,9 +68,9 @@ class Problem:
     @cached_property
     def unsummed(self) -> FlatModel:
         """As `flat`, but with no variable summed out."""
-        if not any(isinstance(step, SummingOut) for step in self._simplified.steps):
+        if not any(isinstance(step, SummingOut) for step in self.steps):
             return self.flat
-        return simplify(self.graph, False, self._keep_faint).flat
+        return self._simplify(False).flat
 
     @cached_property
     def neighbours(self) -> Graph:
@@ -73,9 +90,19 @@ class Problem:
         """None unless the model is binary and pairwise."""
         return spins_of(self.flat)
 
+    @cached_property
+    def spin_rows(self) -> SpinRows:
+        assert self.spins
+        return rows_of(self.spins)
+
+    @property
+    def path_seconds(self) -> float:
+        """What it takes, nominally, to make the views that annealing needs."""
+        return _PATH_SECONDS_AN_EDGE * len(self.flat.edge_variable)
+
     def obstacle_for_spins(self, method: str, most: int) -> str | None:
         """Why a method that takes at most so many `spins` does not apply, if it does not."""
-        if (count := self.flat.num_variables) > most:
+        if (count := self.outline.num_variables) > most:
             return f"{method} takes at most {most:,} spins, not {count:,}; try wmb or trw"
         if not self.spins:
             return f"{method} takes binary variables, in factors of two; try wmb or trw"
@@ -85,7 +112,7 @@ class Problem:
     def layers(self) -> Layers | None:
         """None unless the model is two layers of spins, with many couplings between them."""
         spins = self.spins
-        return layers_of(spins, self.neighbours) if spins and spins.is_faithful else None
+        return layers_of(spins) if spins and spins.is_faithful else None
 
     @cached_property
     def tame(self) -> tuple[FactorGraph, float]:
@@ -111,10 +138,10 @@ class Problem:
     @cached_property
     def crude_bounds(self) -> tuple[float | None, float]:
         """Bounds from the tables alone. Only a model with zeros lacks the lower one."""
-        flat = self.flat
-        upper = flat.crude_upper()
-        lower = flat.crude_lower() if flat.num_factors else upper
-        return None if lower == -math.inf < upper else flat.below(lower), flat.above(upper)
+        outline = self.outline
+        upper = outline.crude_upper()
+        lower = outline.crude_lower() if outline.num_factors else upper
+        return None if lower == -math.inf < upper else outline.below(lower), outline.above(upper)
 
     @property
     def rounded_bounds(self) -> tuple[float | None, float | None]:
@@ -131,24 +158,24 @@ class Problem:
 
         What was summed out is drawn from its conditional, so samples stay samples.
         """
-        return undo_all(self._simplified.steps, rows, random)
+        return undo_all(self.steps, rows, random)
 
     def probabilities(self, own: Floats) -> Floats:
         """An array over `flat`'s values as one over the user's. Nothing may be summed out."""
-        for step in reversed(self._simplified.steps):
+        for step in reversed(self.steps):
             assert isinstance(step, Restriction)
             own = step.spread(own)
         return own
 
     def for_user(self, answer: LogZ) -> LogZ:
         """An answer about the views, as one about `graph`."""
-        upper, flat = answer.upper, self.flat
+        upper, outline = answer.upper, self.outline
         if upper is None:
             return answer
         if answer.guarantee == "exact" and (
-            _USUAL_ROUNDING * flat.scale > _EXACT_DIGITS * max(1.0, abs(upper))
+            _USUAL_ROUNDING * outline.scale > _EXACT_DIGITS * max(1.0, abs(upper))
         ):
-            lower, upper = flat.below(upper), flat.above(upper)
+            lower, upper = outline.below(upper), outline.above(upper)
             answer = replace(answer, lower=lower, upper=upper, guarantee="deterministic")
         if not self.faint_matters(upper):
             return answer
@@ -157,11 +184,17 @@ class Problem:
             answer,
             estimate=answer.estimate if has_lower else None,
             lower=answer.lower if has_lower else None,
-            upper=flat.above(float(np.logaddexp(upper, self.log_faint))),
+            upper=outline.above(float(np.logaddexp(upper, self.log_faint))),
             guarantee="deterministic" if answer.guarantee == "exact" else answer.guarantee,
             reason=f"log Z rests on entries over {FAINT_NATS:g} nats below their tables' maxima, "
             "which count as zeros here; try exact",
         )
+
+    def depth_of(self, log_z: float) -> float:
+        """How far this value, or some variable's best one, lies below the tables' maxima."""
+        flat = self.flat
+        tops = np.maximum.reduceat(flat.unary, flat.value_start[:-1])
+        return max(flat.constant - log_z if flat.num_factors else 0.0, -tops.min(initial=0))
 
     def faint_matters(self, log_z: float) -> bool:
         """Whether the weight that the views lack could change a digit of this value."""

@@ -1,6 +1,5 @@
 """The arrays that the baselines' kernels read."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import kernel
-
-_EPSILON = 2.0**-52
+from wishbench.methods.problem.outline import rounding_margin
 
 
 class FlatModel(NamedTuple):
@@ -78,16 +76,7 @@ class FlatModel(NamedTuple):
         return float(self.constant + singles.sum() + np.log(self.sizes).sum() + means.sum())
 
     def rounding_margin(self, value: float) -> float:
-        """What a bound near `value` is moved outward by, so that rounding cannot cross log Z.
-
-        No entry is positive, so the sizes of a configuration's entries add up to at most `scale`
-        plus the size of its log weight. That covers any sum of entries, however negative some are.
-        A bound that subtracts entries from each other needs a margin of its own on top.
-        """
-        if not math.isfinite(value):
-            return 0.0
-        share = 1e-12 + _EPSILON * self.terms
-        return share * self.scale + share * abs(value) + share * self.terms
+        return rounding_margin(value, self.scale, self.terms)
 
     def below(self, value: float) -> float:
         return value - self.rounding_margin(value)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.core.kernels import kernel
+from wishbench.core.kernels import inlined, kernel
 from wishbench.methods.problem.spins import Spins
-from wishbench.models.ordering.interaction import Graph
 
 # A grid has two layers too, but a matrix of its couplings would be nearly all zeros.
 _LEAST_DENSITY = 0.15
@@ -27,37 +26,54 @@ class Layers(NamedTuple):
     couplings: Floats
 
 
-def layers_of(spins: Spins, graph: Graph) -> Layers | None:
+def layers_of(spins: Spins) -> Layers | None:
     count = len(spins.fields)
-    side = np.full(count, -1)
-    if not count or not _two_colour(graph, side, np.empty(count, np.int64)):
+    root, side = np.arange(count), np.zeros(count, np.int64)
+    if not count or not _two_colour(spins.u, spins.v, root, side):
         return None
+    # Each component's smaller side gets 1.
+    side ^= (2 * np.bincount(root, side, count) > np.bincount(root, minlength=count))[root]
     large, small = np.flatnonzero(side == 0), np.flatnonzero(side == 1)
     if not 0 < _LEAST_DENSITY * len(large) * len(small) <= len(spins.couplings):
         return None
-    place = np.empty(count, np.int64)
-    place[large], place[small] = np.arange(len(large)), np.arange(len(small))
-    u, v = np.where(side[spins.u] == 0, [spins.u, spins.v], [spins.v, spins.u])
-    sums = np.bincount(place[u] * len(small) + place[v], spins.couplings, len(large) * len(small))
-    couplings = sums.astype(np.float64).reshape(len(large), len(small))
+    # A pair's place in the matrix is the sum of its two spins' offsets.
+    offset, couplings = np.empty(count, np.int64), np.zeros((len(large), len(small)))
+    offset[large], offset[small] = len(small) * np.arange(len(large)), np.arange(len(small))
+    _add_up(spins.u, spins.v, spins.couplings, offset, couplings.ravel())
     return Layers(spins.constant, large, small, spins.fields[large], spins.fields[small], couplings)
 
 
 @kernel
-def _two_colour(graph: Graph, side: Ints, reached: Ints) -> bool:
-    """Whether neighbours can differ in `side`. Each component's smaller side gets 1."""
-    for source in range(len(side)):
-        if side[source] >= 0:
-            continue
-        side[source], reached[0], done, size, ones = 0, source, 0, 1, 0
-        while done < size:
-            variable, done = reached[done], done + 1
-            for other in graph.neighbours[graph.start[variable] : graph.start[variable + 1]]:
-                if side[other] == side[variable]:
-                    return False
-                if side[other] < 0:
-                    side[other], reached[size], size = 1 - side[variable], other, size + 1
-                    ones += side[other]
-        for place in range(size if 2 * ones > size else 0):
-            side[reached[place]] ^= 1
+def _add_up(u: Ints, v: Ints, couplings: Floats, offset: Ints, matrix: Floats) -> None:
+    for pair in range(len(couplings)):
+        matrix[offset[u[pair]] + offset[v[pair]]] += couplings[pair]
+
+
+@kernel
+def _two_colour(u: Ints, v: Ints, root: Ints, side: Ints) -> bool:
+    """Whether each pair can differ in `side`, by union-find: a side is relative to its `root`'s.
+
+    If so, each spin's `root` ends as the first spin of its component.
+    """
+    for pair in range(len(u)):
+        one, one_side = _find(np.int64(u[pair]), root, side)
+        other, other_side = _find(np.int64(v[pair]), root, side)
+        if one != other:
+            later = max(one, other)
+            root[later], side[later] = min(one, other), 1 ^ one_side ^ other_side
+        elif one_side == other_side:
+            return False
+    for spin in range(len(root)):
+        root[spin], side[spin] = _find(spin, root, side)
     return True
+
+
+@inlined
+def _find(spin: int, root: Ints, side: Ints) -> tuple[int, int]:
+    """The spin's root and its side relative to that. It halves the path that it takes."""
+    total = 0
+    while root[spin] != spin:
+        side[spin] ^= side[root[spin]]
+        root[spin] = root[root[spin]]
+        total, spin = total ^ side[spin], root[spin]
+    return spin, total

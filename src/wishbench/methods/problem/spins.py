@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.methods.problem.flat import FlatModel
+from wishbench.core.kernels import kernel
+from wishbench.methods.problem.flat import FlatModel, starts
 
 DEEPEST_NATS = 1e6
 """A coupling is a difference of entries, so deeper ones would cost it too many digits."""
@@ -34,6 +35,40 @@ class Spins(NamedTuple):
         half = sums.astype(np.float64).reshape(size, size)
         half[0, 1:] = self.fields
         return (half + half.T) / 2
+
+
+class SpinRows(NamedTuple):
+    """Each spin's neighbours and its couplings with them, padded to fours with couplings of 0."""
+
+    start: Ints
+    neighbours: np.ndarray
+    couplings: Floats
+
+
+def rows_of(spins: Spins) -> SpinRows:
+    degrees = np.zeros(len(spins.fields), np.int64)
+    for ends in (spins.u, spins.v):
+        _count(ends, degrees)
+    start = starts(-(-degrees // 4) * 4)
+    rows = SpinRows(start, np.zeros(start[-1], np.uint32), np.zeros(start[-1]))
+    filled = start.copy()
+    for ends, others in ((spins.u, spins.v), (spins.v, spins.u)):
+        _append(ends, others, spins.couplings, filled, rows)
+    return rows
+
+
+@kernel
+def _count(ends: Ints, degrees: Ints) -> None:
+    for spin in ends:
+        degrees[spin] += 1
+
+
+@kernel
+def _append(ends: Ints, others: Ints, couplings: Floats, filled: Ints, rows: SpinRows) -> None:
+    for pair in range(len(ends)):
+        place = filled[ends[pair]]
+        rows.neighbours[place], rows.couplings[place] = others[pair], couplings[pair]
+        filled[ends[pair]] = place + 1
 
 
 def spins_of(model: FlatModel) -> Spins | None:

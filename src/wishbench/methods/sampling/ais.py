@@ -50,6 +50,7 @@ class Ais(Stepwise):
 
     revision = 2
     search = _Runs
+    needs_tables = False
     opening = 40
     trial_options: ClassVar = {"runs": 1, "temperatures": 2}
 

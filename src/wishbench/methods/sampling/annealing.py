@@ -20,7 +20,7 @@ from wishbench.methods.sampling.moves import LANES, Chains, Path, SpinPath, Tabl
 from wishbench.methods.sampling.schedules import SEGMENTS, Schedule
 from wishbench.methods.stepwise import STEP_SECONDS, Search, Steps, Working, next_rung
 
-_UNTIMED_SECONDS, _SET_UP_SECONDS_AN_EDGE = 2.0, 1e-7
+_UNTIMED_SECONDS = 2.0
 _NO_UPPER = "importance sampling gives no upper bound"
 # The base is looked for at the start, and again before generations that can well afford it.
 _EXPLORING_SHARE, _FIRST_EXPLORING_SECONDS = 0.05, 0.05
@@ -33,7 +33,9 @@ def path_for(problem: Problem) -> Path:
     if problem.layers:
         return LayerPath(problem.layers)
     spins = problem.spins
-    return SpinPath(spins) if spins and spins.is_faithful else TablePath(problem.flat)
+    if spins and spins.is_faithful:
+        return SpinPath(spins, problem.spin_rows)
+    return TablePath(problem.flat)
 
 
 class Annealing(Search):
@@ -60,16 +62,16 @@ class Annealing(Search):
 
     def steps(self) -> Steps:
         crude, details = self.problem.crude_bounds[0], self._details(0, Weights())
-        if self.flat.num_factors == 0:
+        if self.outline.num_factors == 0:
             self.found = LogZ(
-                self.flat.crude_upper(), crude, None, "probabilistic", _NO_UPPER, details
+                self.outline.crude_upper(), crude, None, "probabilistic", _NO_UPPER, details
             )
             return
         guarantee: Guarantee = "none" if crude is None else "deterministic"
         self.found = LogZ(
             None, crude, None, guarantee, "no annealing run finished within the limits", details
         )
-        self.next_step = _SET_UP_SECONDS_AN_EDGE * len(self.flat.edge_variable)
+        self.next_step = self.problem.path_seconds
         yield 0.0
         self.set_out(path_for(self.problem), Schedule())
         self.next_step = self.path.sweep_seconds
@@ -159,7 +161,7 @@ class Annealing(Search):
                 self.found = LogZ(None, lower, None, self.found.guarantee, reason, details)
             return
         if (own := self.lower_of(weights, planned, delta)) is not None:
-            own -= 100 * self.flat.rounding_margin(mean)
+            own -= 100 * self.outline.rounding_margin(mean)
             lower = own if lower is None else max(lower, own)
         estimate = mean if lower is None else max(mean, lower)
         self.found = LogZ(estimate, lower, None, "probabilistic", _NO_UPPER, details)

@@ -12,8 +12,8 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, kernel, uniform_at, unsigned
 from wishbench.core.randomness import RandomBits
-from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
-from wishbench.methods.problem.spins import Spins
+from wishbench.methods.problem.flat import FlatModel
+from wishbench.methods.problem.spins import SpinRows, Spins
 from wishbench.methods.stepwise import Steps
 
 LANES = 32
@@ -68,27 +68,18 @@ class Path(ABC):
 class SpinPath(Path):
     """For pairwise binary models: a spin's field is one short sum over its neighbours."""
 
-    def __init__(self, spins: Spins) -> None:
-        count, ends = len(spins.fields), np.concatenate((spins.u, spins.v))
-        degrees = np.bincount(ends, minlength=count)
-        order = sorted_by(ends, starts(degrees))
-        # Rows are padded to fours with couplings of 0.
-        self._start = starts(-(-degrees // 4) * 4)
-        places = np.arange(len(ends)) + np.repeat(self._start[:-1] - starts(degrees)[:-1], degrees)
-        self._neighbours = np.zeros(self._start[-1], np.uint32)
-        self._couplings = np.zeros(self._start[-1])
-        self._neighbours[places] = np.concatenate((spins.v, spins.u))[order] * LANES
-        self._couplings[places] = np.tile(spins.couplings, 2)[order]
+    def __init__(self, spins: Spins, rows: SpinRows) -> None:
+        count, self._rows = len(spins.fields), rows
         self._fields, self._all_up = spins.fields, spins.fields.sum() + spins.couplings.sum()
         self.log_base = spins.constant + count * np.log(2)
-        self.sweep_seconds = 4e-8 * count + 3e-9 * len(self._couplings)
+        self.sweep_seconds = 4e-8 * count + 3e-9 * len(rows.couplings)
 
     def chains(self, blocks: int) -> Chains:
         values = np.ones((blocks, len(self._fields), LANES), np.float32)
         return Chains(values, np.full((blocks, LANES), self._all_up), np.empty((blocks, 0, LANES)))
 
     def anneal(self, chains: Chains, block: int, betas: Floats, random: RandomBits) -> Floats:
-        gained, rows = np.zeros(LANES), (self._start, self._neighbours, self._couplings)
+        gained, rows = np.zeros(LANES), self._rows
         state = chains.values[block].ravel(), chains.energy[block]
         _sweep_spins(
             *rows, self._fields, *state, betas, random.words(1)[0], gained, np.empty(LANES)
@@ -122,10 +113,10 @@ def _sweep_spins(
                 local[lane] = field
             for at in range(start[spin], start[spin + unsigned(1)], 4):
                 a, b, c, d = (
-                    neighbours[at],
-                    neighbours[at + 1],
-                    neighbours[at + 2],
-                    neighbours[at + 3],
+                    neighbours[at] * lanes,
+                    neighbours[at + 1] * lanes,
+                    neighbours[at + 2] * lanes,
+                    neighbours[at + 3] * lanes,
                 )
                 p, q, r, s = couplings[at], couplings[at + 1], couplings[at + 2], couplings[at + 3]
                 for lane in range(lanes):

@@ -37,7 +37,7 @@ class Populations(Annealing):
         return {**sizes, "populations": weights.count}
 
     def _blocks(self, length: int) -> int:
-        count = max(1, self.flat.num_variables)
+        count = max(1, self.outline.num_variables)
         wanted = math.sqrt(length / count / _SWEEPS_A_VARIABLE)
         if self.options.chains:
             wanted = math.ceil(self.options.chains / LANES)
@@ -46,7 +46,7 @@ class Populations(Annealing):
             * 1e9
             / LANES
             / _CHAIN_BYTES_A_CELL
-            / (count + self.flat.num_factors)
+            / (count + self.outline.num_factors)
         )
         return max(1, int(min(wanted, room, length)))
 
@@ -88,6 +88,7 @@ class Smc(Stepwise):
     """
 
     search = Populations
+    needs_tables = False
     opening = 45
     trial_options: ClassVar = {"populations": 1}
 

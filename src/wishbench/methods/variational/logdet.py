@@ -50,8 +50,8 @@ class _Splitting(Search):
         self._publish([crude])
         if self.limits.work is None and not self.is_timed:
             self.work_left = _STEPS_WITHOUT_LIMITS
-        self._step_seconds = _nominal_seconds(self.flat.num_variables + 1)
-        if not self.flat.num_factors or not self._may_go_on:
+        self._step_seconds = _nominal_seconds(self.outline.num_variables + 1)
+        if not self.outline.num_factors or not self._may_go_on:
             return
         self.next_step = self._step_seconds
         yield 0.0
@@ -100,7 +100,9 @@ class _Splitting(Search):
 
     def _publish(self, bounds: list[float]) -> None:
         upper = (
-            self.flat.above(log_sum(np.array(bounds))) + self._margin if self._margin else bounds[0]
+            self.outline.above(log_sum(np.array(bounds))) + self._margin
+            if self._margin
+            else bounds[0]
         )
         upper = min(upper, self._root_bound)
         root_bound = self._root_bound if self._root_bound > -math.inf else None
@@ -148,6 +150,7 @@ class LogDet(Stepwise):
     revision = 2
     is_random = False
     search = _Splitting
+    needs_tables = False
 
     class Options(settings.Options):
         conditioning: bool = Field(True, description="Spend what is left on splitting the model")

@@ -36,6 +36,8 @@ def is_hopeless(problem: Problem) -> bool:
 
 def elimination_for(problem: Problem, budget: Budget, allowance: float) -> Elimination:
     """The quickest that fits the memory, and `allowance` times the effort that is left."""
+    if not problem.has_tables:
+        raise TooWideError(_OUT_OF_TIME)
     flat = problem.flat
     if not flat.num_factors:
         return Independent(flat)

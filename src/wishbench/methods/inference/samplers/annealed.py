@@ -25,7 +25,7 @@ _OVERHEAD_SECONDS = 2e-5
 class Resampled(Sampler):
     """A group is a population."""
 
-    name, even = "smc", 0.7
+    name, even, needs_tables = "smc", 0.7, False
     _path: Path | None = None
     _schedule, _variances = Schedule(), np.zeros(SEGMENTS)
 
@@ -33,7 +33,7 @@ class Resampled(Sampler):
         # The first samples do not wait for a better base.
         if self._path is None:
             self._path = path_for(self.problem)
-            yield 1e-7 * len(self.flat.edge_variable)
+            yield self.problem.path_seconds
         else:
             yield from self._path.explore(_EXPLORING_SHARE * effort, self.random)
         learner = self._path
@@ -57,7 +57,7 @@ class Resampled(Sampler):
 
     def _visits(self, path: Path, chains: Chains, logs: np.ndarray, stay: float) -> Working[Batch]:
         """Each chain's state at even intervals during these sweeps."""
-        room = BATCH_CELLS / len(logs) / self.flat.num_variables
+        room = BATCH_CELLS / len(logs) / self.problem.outline.num_variables
         visits = max(1, int(min(stay / _LEAST_GAP, room, _MOST_VISITS)))
         gap, stride = max(1, int(stay / visits)), max(1, int(STEP_SECONDS / path.sweep_seconds))
         rows, corrections = [], []

@@ -16,7 +16,7 @@ _FEWEST_ROWS, _MOST_ROWS = 32, 2048
 class Cholesky(Sampler):
     """A group is one sample."""
 
-    name = "cholesky"
+    name, needs_tables = "cholesky", False
 
     def obstacle(self) -> str | None:
         if self.problem.spins and not self.problem.spins.is_faithful:
@@ -34,7 +34,7 @@ class Cholesky(Sampler):
             yield step
             if (spent := spent + step) > _BOUND_SHARE * effort and tree.count:
                 break
-        leaf, count = tree.leaves[0], self.flat.num_variables
+        leaf, count = tree.leaves[0], self.problem.outline.num_variables
         model, variables = leaf.part_of(whole), variables[leaf.spins]
         pulls, each = pulls_of(model, leaf), sample_seconds(len(variables))
         size = self.rows_for(effort / GROUPS, each, _FEWEST_ROWS, _MOST_ROWS)

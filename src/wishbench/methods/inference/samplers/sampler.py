@@ -9,6 +9,7 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem import Problem
+from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.stepwise import STEP_SECONDS, Search, Steps, Working
 
 BATCH_CELLS = 2**22
@@ -37,9 +38,14 @@ class Sampler(ABC):
     """Makes ever better sources, for ever more effort."""
 
     name: ClassVar[str]
+    needs_tables: ClassVar[bool] = True
 
     def __init__(self, problem: Problem, random: RandomBits) -> None:
-        self.problem, self.flat, self.random = problem, problem.flat, random
+        self.problem, self.random = problem, random
+
+    @property
+    def flat(self) -> FlatModel:
+        return self.problem.flat
 
     def obstacle(self) -> str | None:
         """Why it does not apply, if it does not."""
@@ -55,7 +61,7 @@ class Sampler(ABC):
 
     def rows_for(self, seconds: float, sample_seconds: float, least: int, most: int) -> int:
         """How many rows a batch should have, if it is to take these seconds."""
-        most = min(most, BATCH_CELLS // self.flat.num_variables)
+        most = min(most, BATCH_CELLS // self.problem.outline.num_variables)
         return int(max(least, min(most, seconds / sample_seconds)))
 
 

@@ -39,13 +39,13 @@ class _Rounds(Search):
         self._certain, self._samples = self._upper, 0
         self._estimate: tuple[float, float] | None = None
         self._sampler: Sampler | None = None
-        if not self.flat.num_factors:
+        if not self.outline.num_factors:
             self.found = LogZ(self._upper, low, self._upper, "deterministic")
             return
         self.found = LogZ(None, None, self._upper, "deterministic", _NO_SAMPLES)
         if self.limits.work is None and not self.is_timed:
             self.work_left = _EVALUATIONS_WITHOUT_LIMITS
-        size = self.flat.num_variables + 1
+        size = self.outline.num_variables + 1
         self._matrix_bytes = _MATRICES_HELD * 8 * size**2
         if self._matrix_bytes > self.usable_bytes(self.options.memory_gb):
             self.refusal = (
@@ -169,6 +169,7 @@ class Cholesky(Stepwise):
     """
 
     search = _Rounds
+    needs_tables = False
     opening = 28
     trial_options: ClassVar = {"width": 1e-12}
 
@@ -186,4 +187,4 @@ class Cholesky(Stepwise):
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:
         """On a sparse model it never comes near mini-buckets."""
-        return [{}] if problem.flat.num_factors > 4 * problem.flat.num_variables else []
+        return [{}] if problem.outline.num_factors > 4 * problem.outline.num_variables else []
