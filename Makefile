@@ -3,15 +3,29 @@ CORES ?= all
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 BIN := $(VENV)/bin
+COMMA := ,
+INSTALL := $(BIN)/python scripts/install.py
+DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
-.PHONY: env env-pygms figures report test lint bench test-cluster test-lowest lock
+.PHONY: env env-cplex env-pygms figures report test lint platforms bench test-cluster test-lowest lock
 
+# All but CPLEX.
 env: $(VENV)/.installed
 
-$(VENV)/.installed: requirements.lock pyproject.toml
+# Adds CPLEX's Community Edition, which is under IBM's proprietary licence.
+env-cplex: $(VENV)/.cplex
+
+$(VENV)/.plain: $(DEFINITION)
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(INSTALL)
+	touch $@
+
+$(VENV)/.installed: $(VENV)/.plain
+	$(INSTALL) dev counters cpsat tn
+	touch $@
+
+$(VENV)/.cplex: $(VENV)/.installed
+	$(INSTALL) cplex
 	touch $@
 
 # The environment of the outside rival in examples/pygms_wmb.py.
@@ -19,7 +33,7 @@ env-pygms:
 	$(PYTHON) -m venv --clear .venv-pygms
 	.venv-pygms/bin/python -m pip install --quiet --no-deps --requirement examples/pygms_requirements.txt
 
-figures: env
+figures: $(VENV)/.plain
 	$(BIN)/snakemake --cores $(CORES)
 	@$(BIN)/wishbench verdicts quick
 
@@ -38,21 +52,25 @@ lint: env
 	$(BIN)/snakemake --lint
 	$(BIN)/lint-imports
 
+# Resolves the project for each platform and Python that the README states.
+platforms: env
+	$(BIN)/python scripts/platforms.py
+
 bench: env
 	$(BIN)/python benchmarks/solvers.py
 
 test-cluster: env
 	tests/cluster/run
 
-# The tests on the lowest versions that pyproject.toml declares.
+# The tests on the lowest versions that pyproject.toml declares. CPLEX=1 adds CPLEX.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python -m pip install --quiet uv
 	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
-		--editable '.[test,counters,cplex,cpsat,tn]'
+		--editable '.[test,counters,cpsat,tn$(if $(CPLEX),$(COMMA)cplex)]'
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" pytest --numprocesses auto --maxprocesses 4 $(TESTS)
 
-# Resolves pyproject.toml afresh and pins the result.
+# Resolves pyproject.toml afresh and pins the result. It installs every extra, and so CPLEX.
 lock:
 	rm -rf $(VENV)
 	$(PYTHON) -m venv $(VENV)

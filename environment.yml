@@ -31,8 +31,9 @@ dependencies:
   - pip:
       - cotengra>=0.8.3
       - pgmpy>=1.1
+      # The counters pyapproxmc and pyganak need glibc 2.34. On an older Linux, delete both lines.
       - pyapproxmc>=4.4,<4.5
-      - pycryptosat>=5.14.7
+      - pycryptosat>=5.14.3
       - pyganak>=2.9,<2.10
       - pytoulbar2>=1.3
       - quimb>=1.16

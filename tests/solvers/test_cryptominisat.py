@@ -5,7 +5,6 @@ import time
 from types import SimpleNamespace
 
 import numpy as np
-import pycryptosat
 import pytest
 from oracles import finished, random_model
 
@@ -15,6 +14,8 @@ from wishbench.methods.problem.weighted_formula import solve_zeros
 from wishbench.parity.system import ParitySystem
 from wishbench.solvers.base import SOLVERS
 from wishbench.solvers.query import run_query
+
+pycryptosat = pytest.importorskip("pycryptosat")
 
 MODEL = random_model(4, 8, zeros=0.1)
 

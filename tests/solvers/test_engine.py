@@ -21,7 +21,8 @@ from wishbench.solvers.query import run_query
 
 
 def case(name, **options):
-    missing = not find_spec({"cpsat": "ortools", "cplex": "cplex"}.get(name, "wishbench"))
+    packages = {"cpsat": "ortools", "cplex": "cplex", "sat": "pycryptosat"}
+    missing = not find_spec(packages.get(name, "wishbench"))
     label = "-".join([name, *(f"{key}={value}" for key, value in options.items())])
     marks = pytest.mark.skipif(missing, reason=f"{name} is not installed")
     return pytest.param(lambda model: SOLVERS.load(name)(model, options), id=label, marks=marks)

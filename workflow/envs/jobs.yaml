@@ -1,4 +1,5 @@
 # The jobs' environment under `--software-deployment-method conda`. They have no need of Snakemake.
+# jobs.post-deploy.sh adds the model counters.
 channels:
   - conda-forge
   - nodefaults
@@ -26,8 +27,6 @@ dependencies:
   - pip:
       - cotengra>=0.8.3
       - pgmpy>=1.1
-      - pyapproxmc>=4.4,<4.5
-      - pycryptosat>=5.14.7
-      - pyganak>=2.9,<2.10
+      - pycryptosat>=5.14.3
       - pytoulbar2>=1.3
       - quimb>=1.16
