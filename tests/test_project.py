@@ -66,6 +66,7 @@ def test_a_target_installs_only_the_extras_that_it_needs(target, extras):
     command = ["make", "--dry-run", "--always-make", target]
     installs = re.findall(r"install\.py(.*)", subprocess.check_output(command, cwd=ROOT, text=True))
     assert installs
+    assert not any("cplex" in text for text in PROJECT["dependencies"])
     assert set(" ".join(installs).split()) == extras
 
 
