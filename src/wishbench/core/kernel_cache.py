@@ -17,11 +17,12 @@ from numba.core.caching import CacheImpl
 
 from wishbench.core.sources import PACKAGE, digest_with_imports
 
-njit: Any = numba.njit  # noqa: TID251
+njit = numba.njit  # noqa: TID251
 """numba's own. A module that imports it from here has its kernels keyed on their sources."""
 
 _plugin_folders: dict[str, Path] = {}
-_usual_locators: list[Any] = list(CacheImpl._locator_classes)
+_locators: list[Any] = CacheImpl._locator_classes
+_usual_locators = list(_locators)
 
 
 def cache_plugin(module: str, source: Path) -> None:
@@ -60,4 +61,4 @@ def _root_of(module: str, path: Path) -> Path | None:
     return None
 
 
-CacheImpl._locator_classes.insert(0, _SourcesLocator)
+_locators.insert(0, _SourcesLocator)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import kernel
@@ -22,8 +23,8 @@ class Spins(NamedTuple):
 
     constant: float
     fields: Floats
-    u: Ints
-    v: Ints
+    u: NDArray[np.integer]
+    v: NDArray[np.integer]
     couplings: Floats
     is_faithful: bool
     rounding: float
