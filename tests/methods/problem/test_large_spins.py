@@ -1,7 +1,10 @@
 """Spins without tables, on models that are small enough for brute force."""
 
+import gc
 import itertools
 import math
+import weakref
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -87,6 +90,29 @@ def test_all_three_tasks_agree_with_brute_force(make, request):
     chance = wishbench.probability(model, {0: 1}, delta=1e-4, **asked)
     assert chance.lower <= truth[0] <= chance.upper
     assert chance.estimate == pytest.approx(truth[0], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "task",
+    [partial(wishbench.log_z, method="best"), wishbench.marginals, partial(wishbench.sample, n=1)],
+)
+def test_an_answer_leaves_no_copy_of_the_couplings_behind(task, no_memory_for_tables, monkeypatch):
+    made, free_spins = [], large_spins._free_spins
+
+    def noting(graph):
+        spins, outline = free_spins(graph)
+        made.append(weakref.ref(spins.couplings))
+        return spins, outline
+
+    model = glass(np.random.default_rng(0))
+    task(model, work_limit=50)  # Compiling leaves cycles of its own.
+    monkeypatch.setattr(large_spins, "_free_spins", noting)
+    gc.disable()
+    try:
+        task(model, work_limit=50)
+        assert [reference() is None for reference in made] == [True]
+    finally:
+        gc.enable()
 
 
 def test_messages_between_spins_are_exact_on_a_tree(no_memory_for_tables):

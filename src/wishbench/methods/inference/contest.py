@@ -135,6 +135,11 @@ class Contest:
     def finish(self) -> None:
         while self._live and self._budget.left > 0 and not self.is_over:
             self._turn(self._ranked()[0], self._budget.left)
+        # A source and the watcher both refer back here, which would keep the model's views alive.
+        for runs in self._runs.values():
+            for run in runs:
+                run.close()
+        del self._watch
         if best := self.best:
             check_log_z(self._problem, best.log_z)
             self.is_possible = True

@@ -5,6 +5,7 @@ delta are fixed from earlier generations alone, so its runs are independent and 
 """
 
 import math
+import threading
 from abc import abstractmethod
 from typing import Any
 
@@ -27,6 +28,8 @@ _EXPLORING_SHARE, _FIRST_EXPLORING_SECONDS = 0.05, 0.05
 _GROWTH, _LONGEST = 4.0, 10**9
 # Shorter runs may agree with each other only because they all miss the same modes.
 _CREDIBLE_LENGTH = 64
+# Searches in two threads would otherwise each make the rows that they share.
+_ROWS_LOCK = threading.Lock()
 
 
 def path_for(problem: Problem) -> Path:
@@ -34,7 +37,8 @@ def path_for(problem: Problem) -> Path:
         return LayerPath(problem.layers)
     spins = problem.spins
     if spins and spins.is_faithful:
-        return SpinPath(spins, problem.spin_rows)
+        with _ROWS_LOCK:
+            return SpinPath(spins, problem.spin_rows)
     return TablePath(problem.flat)
 
 
