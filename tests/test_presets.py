@@ -30,6 +30,8 @@ def test_a_preset_has_every_figure_and_every_claims_experiment(preset):
 
 @pytest.mark.parametrize("preset", [*PRESETS, "decisive", "hard", "uai2012", "uai2014"])
 def test_a_preset_has_valid_options_and_no_newcomer(preset):
+    if preset in ("hard", "uai2014"):
+        pytest.importorskip("pycryptosat")
     for name, experiment in experiments(preset).items():
         for sweep in experiment.queries:
             SOLVERS.load(sweep.solver).parse_options(sweep.options)
@@ -95,6 +97,7 @@ def test_decisive_fills_in_figure_3_without_adding_to_a_claim():
 
 
 def test_one_key_moves_a_presets_ilp_sweeps_to_cplex():
+    pytest.importorskip("cplex")
     config = load_config(settings={"preset": "decisive", "ilp_solver": "cplex"})
     assert config.name == "decisive_cplex"
     for name, experiment in experiments("decisive").items():

@@ -47,6 +47,8 @@ def key(name, **options):
     [(METHODS, "ais"), (METHODS, "wmb_is"), (SOLVERS, "sat"), (HASH_FAMILIES, "toeplitz")],
 )
 def test_a_revision_of_a_part_changes_the_key_of_best(registry, name, monkeypatch):
+    if name == "sat":
+        pytest.importorskip("pycryptosat")
     before, unrelated = key("best"), key("bp")
     monkeypatch.setattr(registry.load(name), "revision", 99)
     assert key("best") != before

@@ -82,6 +82,7 @@ def test_a_bayesian_network_without_evidence_is_summed_out_whole():
 
 
 def test_the_sat_solver_finds_a_positive_configuration_wherever_there_is_one():
+    pytest.importorskip("pycryptosat")
     for seed in range(150):
         flat = flatten(random_model(seed, 7, 14, domains=(2, 2, 3, 4), zeros=0.3))
         if flat.num_factors:

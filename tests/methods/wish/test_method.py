@@ -190,6 +190,7 @@ def test_bad_options_are_named(options, message):
 
 @pytest.mark.parametrize("solver", ["coset", "sat"])
 def test_a_model_whose_solutions_are_rare_still_gets_a_lower_bound(solver):
+    pytest.importorskip("pycryptosat")
     model = FAMILIES.load("sudoku")({"size": 6, "shuffled": True}).draw(0)
     answer = Wish({"solver": solver, "trials": 1}).run(model, Limits(work=1), 0)
     assert 0 <= answer.lower <= math.log(28_200_960)

@@ -129,6 +129,7 @@ def test_cachets_default_weight_is_mentioned(saved, caplog):
 
 
 def test_a_projection_is_read_exactly_when_it_changes_no_count(saved):
+    pytest.importorskip("pycryptosat")
     rng, rows, outcomes = np.random.default_rng(0), configurations((2,) * 6), []
     for _ in range(200):
         holds, lines = np.ones(len(rows), bool), []
