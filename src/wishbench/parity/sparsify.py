@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from typing import Literal, get_args
 
 import numpy as np
-from numba import njit
 
 from wishbench.core.arrays import Ints, Words
 from wishbench.core.errors import InputError
+from wishbench.core.kernel_cache import njit
 from wishbench.core.plugins import Plugin, Registry
 from wishbench.parity.gf2 import gauss_jordan, pack, unpack
 from wishbench.parity.system import ParitySystem

@@ -1,5 +1,6 @@
 """Approximate contraction of any model, and on lattices a certified lower bound."""
 
+import json
 import math
 from collections.abc import Iterator
 from contextlib import closing
@@ -15,19 +16,15 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.core.plugins import Dependency
 from wishbench.methods.base import LogZ
+from wishbench.methods.elimination.tn import contraction
 from wishbench.methods.elimination.tn.findings import Findings
 from wishbench.methods.elimination.tn.gauge import gauged
 from wishbench.methods.elimination.tn.ladder import HOPE, Ladder
 from wishbench.methods.elimination.tn.lattice import arrange
 from wishbench.methods.elimination.tn.layout import find_layout
 from wishbench.methods.elimination.tn.network import most_cells, network_of
-from wishbench.methods.elimination.tn.process import (
-    INTERPRETER_BYTES,
-    START_SECONDS,
-    ContractionError,
-    in_a_process,
-)
 from wishbench.methods.elimination.tn.shape import is_flat_and_large, may_be_lattice
+from wishbench.methods.paused_process import ProcessError, turns_of
 from wishbench.methods.problem import Problem
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.sampling.resampling import log_sum
@@ -35,12 +32,25 @@ from wishbench.methods.stepwise import Steps, Stepwise
 from wishbench.models.graph import Factor, FactorGraph
 
 PACKAGES = ("quimb", "cotengra")
+_NO_QUIMB = "tn needs quimb and cotengra: pip install 'wishbench[tn]'"
 UNTIMED_SECONDS, _WORK_SECONDS = 10.0, 1e-3
 # So few configurations take less time to add up than quimb takes to start.
 _SUMMED_NATS = 16 * math.log(2)
 _QUIMB_HOPE = 0.05
+_START_SECONDS, _INTERPRETER_BYTES = 1.2, 2e8
+_QUIMB_VARIABLES = {
+    # quimb's kernels would take many seconds to compile, and do little besides calling LAPACK.
+    "NUMBA_DISABLE_JIT": "1",
+    # cotengra breaks ties in the order of sets of strings.
+    "PYTHONHASHSEED": "0",
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+}
 # What a first bound on a lattice takes for each site, on a fast core.
 _LEAST_SITE_SECONDS = 1.5e-4
+
+
+def _has_quimb() -> bool:
+    return all(map(find_spec, PACKAGES))
 
 
 class _Contraction(Ladder):
@@ -60,27 +70,30 @@ class _Contraction(Ladder):
             self.refusal = "the model is no square lattice; try engine=quimb"
         elif engine == "auto" and np.log(flat.sizes).sum() <= _SUMMED_NATS:
             self.found = LogZ(value := _summed(flat), value, value, "exact")
-        else:
+        elif _has_quimb():
             yield from self._with_quimb()
+        else:
+            self.refusal = f"on a model that is no square lattice, {_NO_QUIMB}"
 
     def _with_quimb(self) -> Steps:
         self.hope, memory = _QUIMB_HOPE, self.usable_bytes(self.options.memory_gb)
         # The network is held here, in the other process, and there again while it is contracted.
-        if (room := memory - INTERPRETER_BYTES - 24 * most_cells(self.flat)) <= 0:
+        if (room := memory - _INTERPRETER_BYTES - 24 * most_cells(self.flat)) <= 0:
             self.publish("the network does not fit the memory")
             return
-        if not self.is_timed and self.left <= START_SECONDS:
+        if not self.is_timed and self.left <= _START_SECONDS:
             return
         model = yield from gauged(self.flat)
         network = yield from network_of(model)
         # Nominal seconds are rough, and under a time limit the process is stopped in any case.
-        seconds = 2 * self.clock.remaining if self.is_timed else self.allowance - START_SECONDS
-        turns = in_a_process(memory, network, self.options.bond or math.inf, seconds, room)
-        cause, owed = "no bond fits the time and the memory", START_SECONDS
+        seconds = 2 * self.clock.remaining if self.is_timed else self.allowance - _START_SECONDS
+        arguments = network, self.options.bond or math.inf, seconds, room
+        turns = turns_of(contraction.__file__, arguments, memory, _QUIMB_VARIABLES)
+        cause, owed = "no bond fits the time and the memory", _START_SECONDS
         try:
             with closing(turns):
-                for attempts, self.held_bytes in turns:
-                    for bond, log_z, is_truncated, nominal in attempts:
+                for lines, self.held_bytes in turns:
+                    for bond, log_z, is_truncated, nominal in map(json.loads, lines):
                         value = None if log_z is None else model.constant + log_z
                         self.findings.add_contraction(bond, value, is_exact=not is_truncated)
                         self.publish(cause := "no contraction was positive")
@@ -90,8 +103,8 @@ class _Contraction(Ladder):
                             return
                     if self.is_timed:
                         yield 0.0
-        except ContractionError as error:
-            cause = self.findings.details["ended"] = str(error)
+        except ProcessError as error:
+            cause = self.findings.details["ended"] = f"quimb {error}"
         self.publish(cause)
 
 
@@ -129,17 +142,13 @@ class TensorNetwork(Stepwise):
         memory_gb: float = Field(2.0, gt=0)
 
     def __init__(self, options: Any = None) -> None:
-        if not self.is_installed():
-            raise InputError("tn needs quimb and cotengra: pip install 'wishbench[tn]'")
         super().__init__(options)
-
-    @classmethod
-    def is_installed(cls) -> bool:
-        return all(map(find_spec, PACKAGES))
+        if self.options.engine == "quimb" and not _has_quimb():
+            raise InputError(f"with engine=quimb, {_NO_QUIMB}")
 
     @classmethod
     def version(cls) -> str:
-        return ", ".join(f"{name} {version(name)}" for name in PACKAGES if cls.is_installed())
+        return ", ".join(f"{name} {version(name)}" for name in PACKAGES if _has_quimb())
 
     @classmethod
     def depends_on(cls, options: Any) -> Iterator[Dependency]:
@@ -147,7 +156,7 @@ class TensorNetwork(Stepwise):
 
     @classmethod
     def entries(cls, problem: Problem) -> list[dict[str, Any]]:
-        if is_flat_and_large(problem):
+        if (_has_quimb() or may_be_lattice(problem)) and is_flat_and_large(problem):
             # The larger the model, the wider the upper side, and the less the last digits matter.
             return [{"tolerance": float(np.clip(4e-5 * problem.flat.num_variables, 0.02, 0.3))}]
         return [{"engine": "lattice"}] if may_be_lattice(problem) else []
