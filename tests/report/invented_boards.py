@@ -48,7 +48,8 @@ def comparison_of(run, *newcomers):
         if "label" in rows:
             is_new = rows["label"].isin(newcomers)
             archived[name], fresh[name] = rows[~is_new], rows[is_new]
-    labels = {e: {k: k for k in newcomers} for e in fresh["estimates"]["experiment"]}
+    ran = [*fresh["estimates"]["experiment"], *fresh["queries"]["experiment"]]
+    labels = {e: {k: k for k in newcomers} for e in ran}
     entered = Fresh(" and ".join(newcomers), "test", {}, fresh, labels, "Z80")
     return compare(archive_of(Tables(**archived)), entered)
 

@@ -226,6 +226,8 @@ def _run(run: "NewcomerRun", cores: int | None, retry_failed: bool, passed: list
         f"{least} if each answers at once.",
         err=True,
     )
+    for note in run.notes:
+        typer.echo(note, err=True)
     try:
         return run.run(cores if passed else width, retry_failed, passed)
     except KeyboardInterrupt:

@@ -58,7 +58,7 @@ def test_repeats_then_instances_then_families_are_averaged():
     assert column(board, "upper", "answered") == pytest.approx({"A": 1, "B": 1 / 3})
 
 
-def test_a_rival_that_is_behind_only_for_its_absence_is_named():
+def test_a_rival_that_some_family_lacks_is_ranked_only_by_family_and_named_if_it_leads():
     run = Run()
     for family in "fg":
         instance(run, family, family)
@@ -68,6 +68,8 @@ def test_a_rival_that_is_behind_only_for_its_absence_is_named():
     answer(run, "worse specialist", None, 55.0)
     board = comparison_of(run, "New").board
     assert column(board, "upper", "rank")["New"] == 1
+    assert column(board, "upper", "rank")["specialist"] is None
+    assert column(board, "upper", "rank", "g")["specialist"] == 1
     assert "specialist did better than New in the" in standings_table(board, Choice())
     assert board.better_where_run("upper", "New") == ["specialist"]
 
@@ -111,7 +113,7 @@ def test_a_late_answer_gives_way_to_the_last_one_on_time_and_a_failed_run_has_no
     expected = {"just in time": 1, "anytime": 3, "late": 20, "crashed": 20}
     assert column(board_of(run), "upper") == pytest.approx(expected)
     assert column(board_of(run, 19), "upper") == pytest.approx(
-        expected | {"just in time": 20, "anytime": 8}
+        expected | {"just in time": math.nan, "late": math.nan, "anytime": 8}, nan_ok=True
     )
 
 

@@ -13,13 +13,17 @@ from typing import Any, TypeVar
 from wishbench.core.errors import InputError
 from wishbench.core.plugins import plugin_file
 from wishbench.experiments.archive import ArchivedExperiment
-from wishbench.experiments.config import Baseline, Sweep
+from wishbench.experiments.config import Baseline, Levels, Sweep
 from wishbench.experiments.newcomers.request import Newcomer, Request
 from wishbench.experiments.plan.series import PluginSpec, canonical
 
 # For archives that were made under work limits alone: another's unit of work is no limit.
 METHOD_SECONDS = 10.0
 QUERY_SECONDS = 1.0
+# It solves the most queries in time, so that the results depend on the hashes alone.
+_HASH_SOLVER = "coset"
+# An archive names no program that runs here, and `exact` is the reference.
+_NEVER_UNASKED = ("command", "exact")
 
 Entry = Sweep | Baseline
 EntryT = TypeVar("EntryT", Sweep, Baseline)
@@ -27,10 +31,11 @@ EntryT = TypeVar("EntryT", Sweep, Baseline)
 
 @dataclass(frozen=True)
 class Lineup:
-    """What runs in one experiment."""
+    """What runs in one experiment, and the labels that are `left_out` as no fair rivals."""
 
     newcomers: list[Entry]
     reruns: list[Entry]
+    left_out: list[str]
 
 
 def make_lineup(
@@ -38,11 +43,15 @@ def make_lineup(
 ) -> Lineup:
     sweeps = [_as_run(experiment, sweep) for sweep in experiment.entries.queries]
     methods = [_as_run(experiment, baseline) for baseline in experiment.entries.methods]
+    archived: list[Entry] = [*sweeps, *methods]
     entries: list[Entry]
+    twins: list[Entry] = []
     if newcomer.kind == "method":
         entries = [_method_entry(methods, newcomer.plugin, request.name)]
     elif newcomer.kind == "hash":
-        entries = [_hash_entry(methods, sweeps, newcomer.plugin)]
+        twins = _hash_twins(methods, sweeps, newcomer.plugin)
+        blank = Baseline(method="wish", budget_seconds=_longest_budget(methods))
+        entries = [_with_hash(twin, newcomer.plugin) for twin in twins or [blank]]
     else:
         entries = [*_solver_entries(experiment, sweeps, newcomer.plugin, request.name)]
     newcomers = []
@@ -50,13 +59,55 @@ def make_lineup(
         title = label if len(entries) == 1 else f"{label} (as {entry.title})"
         entry = _with_plugin_files(entry, request.plugins, own=newcomer.plugin)
         newcomers.append(_budgeted(entry, request, newcomer).model_copy(update={"label": title}))
-    archived: list[Entry] = [*sweeps, *methods]
-    reruns = [
-        _budgeted(_with_plugin_files(_rerunnable(entry), request.plugins), request, newcomer)
-        for entry in archived
-        if entry.title in request.rerun
-    ]
-    return Lineup(*([_repeated(e, request) for e in entries] for entries in (newcomers, reruns)))
+    reruns, left_out = [], []
+    for entry in archived:
+        is_twin = entry in twins
+        fair = _budgeted(_without_staircase(entry) if is_twin else entry, request, newcomer)
+        if entry.title in request.rerun:
+            reruns.append(_with_plugin_files(_rerunnable(fair), request.plugins))
+        elif is_twin:
+            is_archived = _settings(fair, request.repeats) == _settings(entry)
+            reruns += [] if is_archived else [_with_plugin_files(fair, request.plugins)]
+        elif newcomer.kind == "hash" and _without_staircase(entry) != entry:
+            left_out.append(entry.title)
+        elif _needs_rerun(experiment, entry, fair, newcomers, request):
+            reruns.append(fair)
+    newcomers, reruns = ([_repeated(e, request) for e in part] for part in (newcomers, reruns))
+    return Lineup(newcomers, reruns, left_out)
+
+
+def _settings(entry: Entry, repeats: int | None = None) -> dict[str, Any]:
+    """What decides an entry's results."""
+    return entry.model_dump(exclude={"expected_seconds"}) | (
+        {"repeats": repeats} if repeats else {}
+    )
+
+
+def _needs_rerun(
+    experiment: ArchivedExperiment, entry: Entry, fair: Entry, ours: list[Entry], request: Request
+) -> bool:
+    """Whether a rival took longer than `--budget`, left no trace, and can run here unasked."""
+    is_sweep, budget = isinstance(entry, Sweep), request.budget_seconds
+    if budget is None or fair == entry or type(entry) is not type(ours[0]):
+        return False
+    if isinstance(entry, Sweep):
+        limit, plugin = entry.time_limit_seconds, entry.solver
+        draws = [(e.hash, e.hash_options) for e in ours if isinstance(e, Sweep)]
+        if request.first_only or (entry.hash, entry.hash_options) not in draws:
+            return False
+    else:
+        limit, plugin = entry.budget_seconds, entry.method or "command"
+    rows = experiment.frames["queries" if is_sweep else "estimates"]
+    took_longer = (rows["seconds"][rows["label"] == entry.title] > budget).any()
+    can_be_cut = entry.trace and (limit or not is_sweep)
+    if not took_longer or can_be_cut or (limit and limit <= budget) or plugin in _NEVER_UNASKED:
+        return False
+    try:
+        _with_plugin_files(entry, None)
+        Newcomer.load("solver" if is_sweep else "method", plugin, entry.options)
+    except InputError:
+        return False
+    return True
 
 
 def _repeated(entry: Entry, request: Request) -> Entry:
@@ -90,16 +141,34 @@ def _method_entry(methods: list[Baseline], plugin: PluginSpec, name: str) -> Bas
     return Baseline(**update, budget_seconds=_longest_budget(methods))
 
 
-def _hash_entry(methods: list[Baseline], sweeps: list[Sweep], plugin: PluginSpec) -> Entry:
-    """The experiment's own WISH, with only its hash family changed."""
+def _hash_twins(methods: list[Baseline], sweeps: list[Sweep], plugin: PluginSpec) -> list[Entry]:
+    """The archived entries that a hash family runs in, and so the rivals that differ only in it."""
+    if wishes := [baseline for baseline in methods if baseline.method == "wish"]:
+        return [
+            max(
+                wishes,
+                key=lambda b: (b.options.get("solver") == _HASH_SOLVER, _without_staircase(b) == b),
+            )
+        ]
+    if summed := [sweep for sweep in sweeps if sweep.wish]:
+        return [
+            max(summed, key=lambda s: (s.hash, s.hash_options) == (plugin.name, plugin.options))
+        ]
+    return []
+
+
+def _with_hash(entry: Entry, plugin: PluginSpec) -> Entry:
     update = {"hash": plugin.name, "hash_options": plugin.given}
-    for baseline in methods:
-        if baseline.method == "wish":
-            return baseline.model_copy(update={"options": baseline.options | update})
-    if wishes := [sweep for sweep in sweeps if sweep.wish]:
-        twin = max(wishes, key=lambda s: (s.hash, s.hash_options) == (plugin.name, plugin.options))
-        return twin.model_copy(update=update)
-    return Baseline(method="wish", options=update, budget_seconds=_longest_budget(methods))
+    if isinstance(entry, Sweep):
+        return entry.model_copy(update=update)
+    return entry.model_copy(update={"options": _without_staircase(entry).options | update})
+
+
+def _without_staircase(entry: Entry) -> Entry:
+    """Staircase hashes would tighten the lower bound whatever the family under test is worth."""
+    if isinstance(entry, Sweep) or entry.method != "wish":
+        return entry
+    return entry.model_copy(update={"options": entry.options | {"staircase": False}})
 
 
 def _longest_budget(methods: list[Baseline]) -> float:
@@ -110,13 +179,26 @@ def _longest_budget(methods: list[Baseline]) -> float:
 def _solver_entries(
     experiment: ArchivedExperiment, sweeps: list[Sweep], plugin: PluginSpec, name: str
 ) -> list[Sweep]:
-    """One sweep for each distinct set of queries."""
+    """One sweep for each hash family, with every level and trial that a rival had.
+
+    WISH's sums depend on the levels and trials, so a sweep that gives them keeps its own.
+    """
     sizes = sorted(set(experiment.frames["instances"]["num_bits"]))
+    summed = {(sweep.hash, canonical(sweep.hash_options)) for sweep in sweeps if sweep.wish}
     groups = defaultdict(list)
     for sweep in sweeps:
-        levels = tuple(sweep.levels.within(size) for size in sizes)
-        groups[sweep.hash, canonical(sweep.hash_options), levels, sweep.trials].append(sweep)
-    return [_solver_entry(group, plugin, name) for group in groups.values()]
+        draws = sweep.hash, canonical(sweep.hash_options)
+        design = tuple(sweep.levels.within(size) for size in sizes), sweep.trials
+        groups[draws, design if draws in summed else None].append(sweep)
+    return [_covering(_solver_entry(g, plugin, name), g, sizes) for g in groups.values()]
+
+
+def _covering(entry: Sweep, group: list[Sweep], sizes: list[int]) -> Sweep:
+    update: dict[str, Any] = {"trials": max(sweep.trials for sweep in group)}
+    if any(sweep.levels != entry.levels for sweep in group):
+        levels = {level for sweep in group for size in sizes for level in sweep.levels.within(size)}
+        update["levels"] = Levels(only=tuple(sorted(levels)))
+    return entry.model_copy(update=update)
 
 
 def _solver_entry(group: list[Sweep], plugin: PluginSpec, name: str) -> Sweep:

@@ -1,8 +1,8 @@
 """The results that are set against an archive, and taking them from a finished workflow run."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,9 @@ class Fresh:
     """Rows under the archive's experiment and instance names.
 
     `newcomers` maps each experiment's new labels to their owners. Rows with any other label are
-    archived entries that ran again. `source` and `options` say what the newcomer is.
+    archived entries that ran again. `source` and `options` say what the newcomer is. `left_out`
+    has each experiment's archived labels that are no fair rivals. `notes` say what was done for
+    fairness.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Fresh:
     frames: Frames
     newcomers: dict[str, dict[str, str]]
     cpu: str
+    left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
     @property
     def labels(self) -> set[str]:

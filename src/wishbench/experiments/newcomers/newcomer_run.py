@@ -60,14 +60,22 @@ class NewcomerRun:
         kind = next(iter(newcomers.values())).kind
         scope = choose_scope(archive, request, kind, default_experiments(archive, kind))
         self._labels: dict[str, dict[str, str]] = {name: {} for name in scope}
+        self._left_out: dict[str, list[str]] = {}
+        self._reruns: dict[str, None] = {}
+        self._is_hash = kind == "hash"
+        self._is_evened = self._is_hash or request.budget_seconds is not None
         sections = {}
         for name, instances in scope.items():
             experiment, entries = archive.experiments[name], list[Entry]()
+            reruns: dict[str, Entry] = {}
             for given, (label, newcomer) in zip(newcomers, self._newcomers.items(), strict=True):
                 lineup = make_lineup(experiment, newcomer, label, replace(request, name=given))
                 self._labels[name] |= {entry.title: label for entry in lineup.newcomers}
                 entries += lineup.newcomers
-            sections[name] = _section(experiment, instances, [*entries, *lineup.reruns])
+                reruns |= {entry.title: entry for entry in lineup.reruns}
+                self._left_out[name] = lineup.left_out
+            self._reruns |= dict.fromkeys(reruns)
+            sections[name] = _section(experiment, instances, [*entries, *reruns.values()])
         labels = {label for name in scope for label in labels_of(archive.experiments[name].entries)}
         for label in set(request.rerun) - labels:
             hint = suggestion(label, labels)
@@ -80,6 +88,18 @@ class NewcomerRun:
     @property
     def experiments(self) -> list[str]:
         return list(self._labels)
+
+    @property
+    def notes(self) -> list[str]:
+        """What is done so that the rivals are fair ones."""
+        notes = []
+        if self._reruns:
+            settings = "settings, without staircase hashes" if self._is_hash else "budget"
+            settings = f" with the newcomer's {settings}" * self._is_evened
+            notes.append(f"Run again on this machine{settings}: {'; '.join(self._reruns)}.")
+        if left_out := dict.fromkeys(k for labels in self._left_out.values() for k in labels):
+            notes.append(f"Left out for their staircase hashes: {'; '.join(left_out)}.")
+        return notes
 
     @property
     def logs(self) -> Path:
@@ -124,6 +144,8 @@ class NewcomerRun:
             frames=join_frames(finished.experiments.values()),
             newcomers=self._labels,
             cpu=cpu_models([made for own in finished.provenance.values() for made in own]),
+            left_out=self._left_out,
+            notes=self.notes,
         )
 
     def _adopt_journal(self) -> None:
@@ -135,8 +157,9 @@ class NewcomerRun:
 
     def _verify(self, experiment: ArchivedExperiment, has_own_draws: bool) -> None:
         """Before anything is solved: each model and system here is one that the archive has."""
+        queries = experiment.frames["queries"]
         columns = ["instance", "level", "trial", "system_checksum"]
-        archived = set(experiment.frames["queries"][columns].itertuples(index=False, name=None))
+        archived = set(queries[columns].itertuples(index=False, name=None))
         for entry in (e for e in self._plan.entries if e.experiment == experiment.name):
             series = self._plan.series[entry.series]
             if experiment.manifest.instances.get(entry.instance) != series.checksum:
@@ -146,7 +169,10 @@ class NewcomerRun:
             if not draws or (has_own_draws and entry.label in self._labels[experiment.name]):
                 continue
             family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
-            for trial, level in entry.block.tasks():
+            # Where its rivals differ in levels and trials, a sweep also has queries that none had.
+            alike = queries[queries["hash_seed"].isin([*map(draws.hash_seed, entry.block.tasks())])]
+            asked = set(alike[["trial", "level"]].itertuples(index=False, name=None))
+            for trial, level in sorted(asked) or entry.block.tasks():
                 system = draw(family, draws.num_bits, level, draws.hash_seed((trial, level)))
                 if (entry.instance, level, trial, system_checksum(system)) not in archived:
                     raise InputError(

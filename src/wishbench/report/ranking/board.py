@@ -15,13 +15,15 @@ from wishbench.report.ranking.fairness import Speed
 from wishbench.report.ranking.faults import Finding
 from wishbench.report.ranking.queries import solver_fields, solver_verdicts
 from wishbench.report.ranking.references import references_of
-from wishbench.report.ranking.standings import OVERALL, Field, standings_of
+from wishbench.report.ranking.shared_work import NOT_ASKED, unlike_runs
+from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, standings_of
 
 _TIMES_A_DECADE, _DECADES = 6, 3
 _TALLIED = ["runs", "claims", "refuted", "starved", "several_cores"]
 _COLUMNS = [
     *("track", "family", "seconds", "label", "gap", "gap_low", "gap_high", "rank", "tied_with"),
     *("out", "answered", "instances", "unknown_instances", *_TALLIED),
+    *CONDITIONS,
 ]
 
 
@@ -60,15 +62,16 @@ class Board:
         return rows[rows["seconds"] == rows["seconds"].max()]
 
     def better_where_run(self, track: str, label: str) -> list[str]:
-        """The rivals behind `label` overall that are ahead of it on the families where both ran."""
-        ranks = self.table(track).set_index("label")["rank"].dropna()
-        if label not in ranks:
+        """The rivals that not all families have, and that lead `label` where both are ranked."""
+        overall = self.table(track).set_index("label")
+        if label not in overall.index or overall["out"][label]:
             return []
         rows = pd.concat([self.table(track, family) for family in self.families(track)])
-        gaps = rows[rows["runs"] > 0].pivot(index="family", columns="label", values="gap")
-        terms = np.log1p(gaps.reindex(columns=ranks.index))
+        gaps = rows.dropna(subset="rank").pivot(index="family", columns="label", values="gap")
+        terms = np.log1p(gaps.reindex(columns=overall.index))
         leads = terms.rsub(terms[label], axis=0).mean()
-        return list(ranks.index[(ranks > ranks[label]) & (leads > 0)])
+        leads = leads[(overall["unranked"] == NOT_ASKED) & (leads > 0)]
+        return list(leads.sort_values(ascending=False).index)
 
     @property
     def final_answers(self) -> pd.DataFrame:
@@ -101,6 +104,7 @@ def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | N
     steps = range(_TIMES_A_DECADE * _DECADES, 0, -1)
     times = [*(float(f"{until / 10 ** (k / _TIMES_A_DECADE):.2g}") for k in steps), until]
     answers = runs.over(times)
+    answers["unranked"] = unlike_runs(answers, board.newcomers)
     found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
@@ -117,11 +121,10 @@ def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
     limits = rows["limit_seconds"].fillna(rows["seconds"])
     ours = limits[rows["label"].isin(board.newcomers)]
     fields = list(solver_fields(rows, float(ours.max())))
-    longest = rows.groupby(["experiment", "label"])["limit_seconds"].max()
-    notes = ["Each solver counts at its own limits, which differ: comparison.csv has them."]
-    is_unequal = bool((longest.groupby("experiment").nunique(dropna=False) > 1).any())
-    found = solver_verdicts(rows)
-    return _with_tracks(board, fields, rows, found, rows["experiment"][:0], notes * is_unequal)
+    counts = rows[rows["label"].isin(board.newcomers)].groupby(["experiment", "label"]).size()
+    listed = ", ".join(f"{n:,} in {name}" for name, n in counts.groupby("experiment").max().items())
+    notes = [f"Solvers are ranked on the queries that all of them were asked: {listed}."]
+    return _with_tracks(board, fields, rows, solver_verdicts(rows), rows["experiment"][:0], notes)
 
 
 def _with_tracks(
@@ -139,7 +142,7 @@ def _with_tracks(
     tally = tally.groupby(["experiment", "label"])[_TALLIED].sum()
     tables = [board.standings] if len(board.standings) else []
     for own in (own for own in fields if own.entrants and len(own.cases)):
-        table = standings_of(own, {} if own.track == "estimate" else out)
+        table = standings_of(own, {} if own.track == "estimate" else out, not board.newcomers)
         table = table.join(tally, on=["family", "label"])
         table["unknown_instances"] = table["family"].map(counts)
         whole = [*_TALLIED, "unknown_instances"]
@@ -152,7 +155,9 @@ def _with_tracks(
         ),
         failures=[*board.failures, *faults.failures(rows)],
         warnings=[*board.warnings, *fairness.core_warnings(rows)],
-        notes=list(dict.fromkeys([*board.notes, *notes, *_absences(rows)])),
+        notes=list(
+            dict.fromkeys([*board.notes, *notes, *([] if board.newcomers else _absences(rows))])
+        ),
     )
 
 

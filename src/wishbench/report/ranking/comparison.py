@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from wishbench.core.errors import InputError
 from wishbench.experiments.archive import Archive
+from wishbench.experiments.archive.reading import Frames
 from wishbench.experiments.newcomers.new_results import Fresh, cpu_models
-from wishbench.report.ranking.answers import INSTANCE, Runs
+from wishbench.report.ranking.answers import INSTANCE, VALUES, Runs, is_late
 from wishbench.report.ranking.board import Board, archived_frames, with_methods, with_solvers
 from wishbench.report.ranking.fairness import Speed
 from wishbench.report.ranking.faults import judged
@@ -16,6 +18,7 @@ from wishbench.report.ranking.pairwise.contests import Contest, estimate_contest
 from wishbench.report.ranking.pairwise.mean_ranks import rank
 from wishbench.report.ranking.queries import contested, judged_queries
 from wishbench.report.ranking.references import references_of
+from wishbench.report.ranking.shared_work import CASE, unlike_runs
 from wishbench.report.tables import Tables
 
 
@@ -29,7 +32,8 @@ class Ranking:
 class Comparison:
     """`rankings` are those of comparison.csv.
 
-    `tables` has the chosen instances' archived and fresh rows, as the figures read them.
+    `tables` has the chosen instances' archived and fresh rows, as the figures read them: with the
+    answers that count in the rankings.
     """
 
     board: Board
@@ -44,11 +48,14 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     for name in ("queries", "traces", "estimates"):
         ran = fresh.frames[name] if name != "traces" else _fresh_series(fresh)
         replaced = _among(archived[name], ran, [*INSTANCE, "label"])
+        for experiment, labels in fresh.left_out.items():
+            rows = archived[name]
+            replaced |= (rows["experiment"] == experiment) & rows["label"].isin(labels)
         frames[name] = pd.concat([archived[name][~replaced], fresh.frames[name]], ignore_index=True)
     references = references_of(archived["instances"], Runs.of(archived))
     runs = judged(Runs.of(frames), references)
     asked = frames["queries"][_among(frames["queries"], fresh.frames["queries"], INSTANCE)]
-    queries = judged_queries(asked, frames["traces"], archived)
+    queries = judged_queries(asked, frames["traces"], archived, fresh.labels)
 
     in_scope = _among(runs.rows, fresh.frames["estimates"], INSTANCE)
     ours = runs.rows[in_scope & runs.rows["label"].isin(fresh.labels)]
@@ -58,13 +65,15 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     board = Board(
         archive, Speed.of(archived["estimates"], fresh.frames["estimates"]), _names(fresh)
     )
+    board = replace(board, notes=list(fresh.notes))
     board = with_solvers(board, contested(queries, fresh.newcomers))
     board = with_methods(board, runs, chosen, budget)
     if len(left_out := runs.rows["label"][in_scope & ~chosen].unique()) and not ours.empty:
         note = f"Sweeps have no budget, so only comparison.csv ranks {', '.join(left_out)}."
         board = replace(board, notes=[*board.notes, note])
 
-    rankings = list(_rankings(board, fresh, _within(runs, budget)[in_scope], queries))
+    estimates = _within(runs, budget, fresh.labels)[in_scope]
+    rankings = list(_rankings(board, fresh, estimates, queries))
     if not rankings and len(fresh.frames["queries"]):
         raise InputError(
             f"no archived sweep has the same queries as {fresh.name}: give it the archive's seed, "
@@ -73,6 +82,7 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     frames["instances"] = archived["instances"].assign(
         log_z=archived["instances"]["checksum"].map(references["log_z"])
     )
+    frames |= _as_ranked(frames, estimates, queries)
     shown = _fresh_series(fresh)["instance"]
     tables = Tables(**{k: rows[rows["instance"].isin(shown)] for k, rows in frames.items()})
     return Comparison(board, fresh, tables, rankings)
@@ -88,15 +98,40 @@ def _fresh_series(fresh: Fresh) -> pd.DataFrame:
     return pd.concat([fresh.frames[t][[*INSTANCE, "label"]] for t in ("queries", "estimates")])
 
 
-def _within(runs: Runs, budget: float | None) -> pd.DataFrame:
-    """A rival that had more time counts with what it had reported by `budget`, if that is known."""
-    rows = runs.at()
+def _within(runs: Runs, budget: float | None, newcomers: set[str]) -> pd.DataFrame:
+    """A rival that had more time `is_cut`: it counts with what it had reported by `budget`."""
+    rows = runs.at().assign(is_cut=False)
     if budget is None:
-        return rows
+        return rows.assign(unranked="")
     longer = rows["is_traced"] & (rows["limit_seconds"] > budget)
     cut = runs.at(budget)[longer]
-    cut = cut.assign(seconds=cut["seconds"].clip(upper=budget), limit_seconds=budget, late=False)
-    return pd.concat([rows[~longer], cut]).sort_index()
+    cut = cut.assign(is_cut=cut["seconds"] > budget, limit_seconds=budget, late=False)
+    rows = pd.concat([rows[~longer], cut.assign(seconds=cut["seconds"].clip(upper=budget))])
+    rows = rows.sort_index().assign(time=budget)
+    return rows.assign(unranked=unlike_runs(rows, newcomers))
+
+
+def _as_ranked(frames: Frames, estimates: pd.DataFrame, queries: pd.DataFrame) -> Frames:
+    """The tables with the judged answers and limits, so that no figure draws a late answer."""
+    key = ["experiment", "label", *CASE]
+    limits = frames["traces"][key].merge(queries[[*key, "limit_seconds"]], how="left")
+    is_on_time = ~is_late(frames["traces"]["seconds"], limits["limit_seconds"])
+    unfinished = np.where(queries["value"] > -np.inf, "feasible", "unknown")
+    queries = queries.assign(
+        time_limit_seconds=queries["limit_seconds"],
+        status=queries["status"].mask(queries["late"] | queries["is_cut"], unfinished),
+    )
+    others = frames["queries"][~_among(frames["queries"], queries, INSTANCE)]
+    runs = frames["estimates"].copy()
+    changed = estimates[estimates["late"] | estimates["is_cut"]]
+    runs.loc[changed.index, VALUES] = changed[VALUES]
+    runs.loc[changed.index, ["paper_lower", "paper_upper"]] = np.nan
+    runs.loc[estimates.index, "budget_seconds"] = estimates["limit_seconds"]
+    return {
+        "queries": pd.concat([queries[others.columns], others], ignore_index=True),
+        "traces": frames["traces"][is_on_time],
+        "estimates": runs,
+    }
 
 
 def _rankings(

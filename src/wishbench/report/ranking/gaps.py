@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wishbench.report.ranking.answers import Runs
+from wishbench.report.ranking.shared_work import MORE_TIME
 from wishbench.report.ranking.standings import Field
 
 TRACKS = ("estimate", "lower", "upper", "interval")
@@ -24,16 +25,24 @@ def fields(runs: Runs, answers: pd.DataFrame) -> Iterator[Field]:
         "upper": upper - reference,
         "interval": upper - lower,
     }
-    keys = rows[["label", "instance"]].assign(family=rows["experiment"], seconds=rows["time"])
+    keys = rows[["label", "instance", "unranked"]].assign(
+        family=rows["experiment"], seconds=rows["time"], budget=_budgets(rows)
+    )
     answered, reported = _gives(rows), _gives(runs.reports)
     for track in TRACKS:
         entered = runs.rows.index.isin(runs.reports["run"][reported[track]])
         cases = keys.assign(
-            gap=gaps[track].clip(lower=0),
+            gap=gaps[track].clip(lower=0).mask(rows["unranked"] == MORE_TIME),
             trivial=trivial * (2 if track == "interval" else 1),
             answered=answered[track],
         )
         yield Field(track, list(runs.rows["label"][entered].unique()), cases)
+
+
+def _budgets(answers: pd.DataFrame) -> pd.Series:
+    """The time that each answer had. Without a trace, a run that goes on cannot be cut short."""
+    limit = answers["limit_seconds"]
+    return limit.clip(upper=answers["time"]).mask(answers["unranked"] == MORE_TIME, limit)
 
 
 def _gives(answers: pd.DataFrame) -> dict[str, pd.Series]:

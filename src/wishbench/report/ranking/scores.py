@@ -42,12 +42,29 @@ def score_table(board: Board) -> pd.DataFrame:
     rows = pd.concat([t.reset_index() for t in tables], ignore_index=True)
     rows = rows.rename(columns={"time": "seconds"})
     rows.insert(0, "family", rows.pop("experiment").fillna(OVERALL))
+    is_ranked = ~pd.MultiIndex.from_frame(rows[["family", "seconds", "label"]]).isin(
+        _unranked(board)
+    )
     for score, name in (("width_score", "rank"), ("estimate_score", "estimate_rank")):
-        shown = rows[score].round(DIGITS).groupby([rows["family"], rows["seconds"]])
+        shown = (
+            rows[score].round(DIGITS).where(is_ranked).groupby([rows["family"], rows["seconds"]])
+        )
         rows[name] = shown.rank(method="min", ascending=False).astype("Int64")
     rows["tied_with"] = rows.groupby(["family", "seconds", "rank"])["rank"].transform("size") - 1
     order = ["family", "seconds", "rank", "estimate_rank"]
     return rows.sort_values(order, kind="stable", ignore_index=True)
+
+
+def _unranked(board: Board) -> set[tuple[str, float, str]]:
+    """By family and time, the labels that the rule of shared work leaves without a rank."""
+    answers = board.answers
+    unlike = answers[answers["unranked"] != ""][["experiment", "time", "label"]].to_numpy()
+    found = {(f, time, label) for family, time, label in unlike for f in (family, OVERALL)}
+    if board.newcomers:
+        families = answers.groupby("label")["experiment"].nunique()
+        absent = families.index[families < answers["experiment"].nunique()]
+        found |= {(OVERALL, time, label) for time in answers["time"].unique() for label in absent}
+    return found
 
 
 def _sizes(archive: Archive, runs: pd.DataFrame) -> pd.DataFrame:

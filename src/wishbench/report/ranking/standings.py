@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
+
+from wishbench.report.ranking.shared_work import NOT_ASKED
 
 OVERALL = ""
 """The `family` of the rows that cover all families."""
@@ -13,6 +16,7 @@ DIGITS = 3
 """Gaps that agree to this many decimals tie."""
 CONFIDENCE = 0.95
 ENOUGH_TERMS = 5
+CONDITIONS = ["unranked", "least_budget_seconds", "budget_seconds"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,8 @@ class Field:
     """One track's `entrants`, and its `cases`: a row for each run at each time.
 
     A case has a `family`, an `instance`, a `label` and `seconds`; its `gap`, and the `trivial` one
-    of an entrant that did not run; and whether it was `answered`.
+    of an entrant that did not run; whether it was `answered`; its `budget`; and why it is
+    `unranked`, if it is.
     """
 
     track: str
@@ -28,15 +33,22 @@ class Field:
     cases: pd.DataFrame
 
 
-def standings_of(field: Field, out: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each family, time and entrant, best first. `out` has reasons by label."""
-    instances = _by_instance(field)
+def standings_of(field: Field, out: Mapping[str, str], is_suite: bool = False) -> pd.DataFrame:
+    """A row for each family, time and entrant, best first. `out` has reasons by label.
+
+    A suite enters each method wherever it applies, so there an absence is a missing answer.
+    """
+    instances = _by_instance(field, is_suite)
     families = _typical(instances, ["family", "seconds", "label"])
     overall = _typical(families, ["seconds", "label"]).assign(family=OVERALL)
     rows = pd.concat([overall, families], ignore_index=True)
     rows["out"] = [out.get(label, "") for label in rows["label"]]
     table = [rows["family"], rows["seconds"]]
-    rows["rank"] = rows["gap"].round(DIGITS).where(rows["out"] == "").groupby(table).rank("min")
+    is_ranked = (rows["out"] == "") & (rows["unranked"] == "")
+    # To be the only one left is not to have won.
+    is_alone = is_ranked.groupby(table).transform("sum") == 1
+    is_ranked &= ~(is_alone & (rows["unranked"] != "").groupby(table).transform("any"))
+    rows["rank"] = rows["gap"].round(DIGITS).where(is_ranked).groupby(table).rank("min")
     rows["tied_with"] = rows.groupby([*table, "rank"])["rank"].transform("size") - 1
     rows = rows.assign(
         track=field.track,
@@ -46,28 +58,48 @@ def standings_of(field: Field, out: Mapping[str, str]) -> pd.DataFrame:
     rows = rows.sort_values(["order", "seconds", "rank", "gap"], kind="stable", ignore_index=True)
     rows = rows.astype({"rank": "Int64", "tied_with": "Int64"})
     gap = ["gap", "gap_low", "gap_high"]
-    rest = ["tied_with", "out", "answered", "instances"]
+    rest = ["tied_with", "out", "answered", "instances", *CONDITIONS]
     return rows[["track", "family", "seconds", "label", *gap, "rank", *rest]]
 
 
-def _by_instance(field: Field) -> pd.DataFrame:
+def _by_instance(field: Field, is_suite: bool) -> pd.DataFrame:
     """Every entrant on every instance, with the mean of `ln(1 + gap)` over its runs as `term`."""
     cases = field.cases
     cases = cases.assign(term=np.log1p(cases["gap"]), trivial=np.log1p(cases["trivial"]))
     place = ["family", "instance", "seconds"]
-    ran = cases.groupby([*place, "label"], as_index=False)[["term", "answered"]].mean()
+    runs = cases.assign(unranked=cases["unranked"].replace("", None)).groupby([*place, "label"])
+    ran = runs.agg(
+        answered=("answered", "mean"),
+        unranked=("unranked", "first"),
+        least_budget_seconds=("budget", "min"),
+        budget_seconds=("budget", "max"),
+    )
+    ran = ran.assign(term=_mean_of_all(runs)).reset_index()
     rows = cases.groupby(place, sort=False, as_index=False)["trivial"].mean()
     labels = pd.Series(field.entrants, dtype=cases["label"].dtype, name="label")
     rows = rows.merge(labels, how="cross").merge(ran, on=[*place, "label"], how="left")
-    return rows.fillna({"term": rows["trivial"], "answered": 0.0}).assign(instances=1)
+    is_absent = rows["answered"].isna()
+    if is_suite:
+        rows["term"] = rows["term"].mask(is_absent, rows["trivial"])
+    else:
+        rows["unranked"] = rows["unranked"].mask(is_absent, NOT_ASKED)
+    return rows.fillna({"answered": 0.0, "unranked": ""}).assign(instances=1)
+
+
+def _mean_of_all(groups: "pd.api.typing.DataFrameGroupBy[Any, Any]") -> pd.Series:
+    """Each group's mean `term`, which is missing if any of its terms is."""
+    return groups["term"].mean().where(groups["term"].count() == groups.size())
 
 
 def _typical(terms: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The mean `term` as a gap in nats, with Student's interval where there are enough."""
-    groups = terms.groupby(by, sort=False)
-    mean, count = groups["term"].mean(), groups.size()
+    groups = terms.assign(unranked=terms["unranked"].replace("", None)).groupby(by, sort=False)
+    mean, count = _mean_of_all(groups), groups.size()
     quantile = special.stdtrit(count.where(count >= ENOUGH_TERMS) - 1, (1 + CONFIDENCE) / 2)
     radius = quantile * groups["term"].std() / np.sqrt(count)
     rows = groups[["answered", "instances"]].sum().assign(term=mean, gap=np.expm1(mean))
+    rows["unranked"] = groups["unranked"].first().fillna("")
+    rows["least_budget_seconds"] = groups["least_budget_seconds"].min()
+    rows["budget_seconds"] = groups["budget_seconds"].max()
     low, high = np.expm1(mean - radius).clip(lower=0), np.expm1(mean + radius)
     return rows.assign(gap_low=low, gap_high=high).reset_index()

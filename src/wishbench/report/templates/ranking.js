@@ -13,6 +13,7 @@ const add = (parent, tag, properties = {}) =>
 
 const numberIn = (text) => (text ? parseFloat(text.replaceAll(",", "")) : Infinity);
 const ORDERS = {
+  [RANK]: (row) => parseInt(row[RANK].replace("=", "")) || Infinity,
   [LABEL]: (row) => row[LABEL].toLowerCase(),
   [SPREAD]: (row) => numberIn(row[SPREAD]),
   [ANSWERED]: (row) => -numberIn(row[ANSWERED]),
@@ -33,7 +34,7 @@ const ownColumn = (place, rows) => ({
   fill(cell, row) {
     cell.textContent = row[place];
     if (place === GAP_TEXT) cell.style.setProperty("--share", scaleOf(rows)(row[GAP] ?? 0));
-    if ((place === RANK && row[GAP] == null) || (place === REFUTED && numberIn(row[place] || "0"))) {
+    if ((place === RANK && row[RANK] === "out") || (place === REFUTED && numberIn(row[place] || "0"))) {
       cell.classList.add("fault");
     }
   },
@@ -138,6 +139,7 @@ const choose = (name) => {
   track = data.tracks.find((own) => own.name === name);
   for (const card of document.querySelectorAll("nav button")) card.ariaPressed = card.value === name;
   document.querySelector("form h2").textContent = track.title;
+  document.getElementById("caveats").textContent = track.caveats.join(" ");
   form.family.replaceChildren();
   for (const own of track.families) add(form.family, "option", { textContent: own || "All families" });
   form.family.selectedIndex = Math.max(0, track.families.indexOf(family));

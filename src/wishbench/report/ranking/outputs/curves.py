@@ -49,6 +49,7 @@ def draw_curves(
 ) -> None:
     """The newcomers and the chosen rivals, or else the leaders, are named. The rest are grey."""
     rows = board.standings[(board.standings["family"] == family) & (board.standings["out"] == "")]
+    rows = rows[rows["unranked"] == ""]
     key = "Less is better. Grey lines are the other entrants; those that are out have none."
     lines = textwrap.wrap(" ".join([key, *notes]), _NOTE_CHARACTERS)
     footer = _NOTE_LINE * len(lines) + 0.1
@@ -88,7 +89,7 @@ def _draw_panel(
     steps = {label: np.repeat(heights[label].to_numpy(), 2)[:-1] for label in heights}
     others = [np.column_stack([x, y]) for label, y in steps.items() if label not in named]
     axes.add_collection(LineCollection(others, colors="0.8", linewidths=0.8), autolim=False)
-    largest = max(1.0, gaps.to_numpy().max())
+    largest = max(1.0, np.nanmax(gaps.to_numpy()))
     top = np.log1p(largest)
     ends = _apart(np.array([steps[label][-1] for label in named]), _NAME_HEIGHT * top)
     for label, end in zip(named, ends, strict=True):

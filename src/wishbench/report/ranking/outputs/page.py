@@ -71,9 +71,10 @@ def _card(board: Board, track: str) -> dict[str, Any]:
     ours = [k for k, owner in board.newcomers.items() if k == owner or k in rows]
     return {
         "track": track,
-        "entrants": len(rows),
+        "better": list(wording.better_rivals(board, track)),
+        "entrants": sum(not row["unranked"] for row in rows.values()),
         "places": [(label, rows.get(label)) for label in ours],
-        "leader": next((row for row in rivals if not row["out"]), None),
+        "leader": next((row for row in rivals if not row["out"] and not row["unranked"]), None),
     }
 
 
@@ -88,6 +89,7 @@ def _track(board: Board, track: str) -> dict[str, Any]:
     return {
         "name": track,
         "title": f"Typical {wording.GAPS[track]}, in nats",
+        "caveats": list(wording.caveats(board, track)),
         "columns": wording.columns_of(track, rows),
         "times": [float(time) for time in times],
         "families": families,

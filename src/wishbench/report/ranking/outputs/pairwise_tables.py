@@ -21,7 +21,8 @@ _HEADINGS = (
 _KEY = (
     "Values are in nats, and less is better. Entrants are ordered by their mean rank over the "
     "cases; a failure ranks last in its case. W/T/L counts the newcomer's wins, ties and losses "
-    "against a row. Difference is the newcomer's mean less the row's where both answered, with a "
+    "against a row, on all cases that the two share. Difference is the newcomer's mean "
+    "less the row's where both answered, with a "
     f"{CONFIDENCE:.0%} paired bootstrap interval."
 )
 
@@ -38,6 +39,7 @@ def _table(comparison: Comparison, ranking: Ranking) -> str:
     marked = {row["label"] for row in rows if row["unsound"] or row["flagged"]}
     notes = [wording.verdict(fault) for fault in board.faults if fault.label in marked]
     notes += [_KEY, _machines(comparison, ranking.contest), board.speed.sentence, *board.warnings]
+    notes += [*wording.unranked(ranking.standings), *comparison.fresh.notes]
     body = [latex.bold_if(row["newcomer"], _cells(row)) for row in rows]
     return latex.table(_title(ranking.contest), _HEADINGS, body, notes)
 
@@ -67,7 +69,7 @@ def _cells(row: wording.Row) -> list[str]:
         _number(row["limit_seconds"], "g"),
     )
     return [
-        str(row["rank"]),
+        str(row["rank"]) if pd.notna(row["rank"]) else wording.NO_RANK,
         latex.latex_text(row["label"] + f" ({', '.join(marks)})" * bool(marks)),
         *(re.sub(r"(?<!\d)-(?=\d)", "$-$", latex.latex_text(text)) for text in numbers),
     ]

@@ -15,10 +15,12 @@ from wishbench.report.figures.method_looks import Look
 from wishbench.report.figures.sheet import save
 from wishbench.report.ranking.board import Board
 from wishbench.report.ranking.comparison import Comparison
+from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import Drawings
 from wishbench.report.ranking.outputs.profiles import draw_profiles
 from wishbench.report.ranking.pairwise.contests import NO_VALUE
+from wishbench.report.ranking.shared_work import NOT_ASKED
 from wishbench.report.tables import Tables
 
 _VALUES = ["estimate", "lower", "upper", "paper_lower", "paper_upper", "value", "bound"]
@@ -49,7 +51,9 @@ def pictures(
         drawings[folder / f"{name}.png"] = partial(_draw, rows, board)
     for experiment in chosen:
         if contests := [
-            r.contest for r in comparison.rankings if r.contest.experiment == experiment
+            r.contest.like_for_like()
+            for r in comparison.rankings
+            if r.contest.experiment == experiment
         ]:
             labels = dict.fromkeys(label for contest in contests for label in contest.scores)
             own = {label: looks[label] for label in choice.drawn(board, labels, experiment)}
@@ -64,7 +68,9 @@ def _draw(tables: Tables, board: Board, path: Path) -> None:
 
 
 def _note(board: Board) -> str:
-    return " ".join([board.speed.sentence, *board.warnings])
+    rows = pd.concat([board.table(track) for track in board.tracks] or [board.standings])
+    unlike = wording.unranked(rows[rows["unranked"] != NOT_ASKED].drop_duplicates("label"))
+    return " ".join([board.speed.sentence, *board.warnings, *unlike, *board.notes])
 
 
 def _legible(tables: Tables, board: Board, choice: Choice) -> Tables:

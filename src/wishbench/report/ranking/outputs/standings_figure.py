@@ -38,6 +38,7 @@ def standings_figure(board: Board, choice: Choice, looks: Mapping[str, Look]) ->
         f"On {wording.extent(board, track)}.",
         *[f"{'; '.join(key).capitalize()}."] * bool(key),
     ]
+    notes += wording.budgets(rows)
     notes += wording.small_print(board, track, rows, [*board.newcomers, *choice.rivals])
     lines = textwrap.wrap(" ".join(notes), _NOTE_CHARACTERS)
     footer = _NOTE_LINE * len(lines) + 0.05
@@ -69,14 +70,15 @@ def _draw_rows(
         )
         if look.bold:
             axes.axhspan(y - 0.5, y + 0.5, color="#E7F0FB", linewidth=0, zorder=0)
-        if row["out"]:
+        if not wording.gap(row):
             continue
         own = families["gap"][families["label"] == row["label"]].to_numpy(float)
         largest = np.nanmax([largest, row["gap"], row["gap_high"], *own])
         axes.plot(np.log1p(own), np.full(len(own), y), "|", color="0.65", markersize=4, mew=0.6)
         axes.plot(np.log1p([row["gap_low"], row["gap_high"]]), [y, y], color=look.colour, lw=1.2)
         size = 7.5 if look.marker == "*" else 4.5
-        axes.plot(np.log1p(row["gap"]), y, marker=look.marker or "o", color=look.colour, ms=size)
+        style = {"color": look.colour, "mfc": "white" if row["unranked"] else look.colour}
+        axes.plot(np.log1p(row["gap"]), y, marker=look.marker or "o", ms=size, **style)
     set_gap_ticks(axes.xaxis, largest, most=6)
     axes.set_yticks(range(len(names)), names)
     for name, label in zip(axes.get_yticklabels(), rows["label"], strict=True):

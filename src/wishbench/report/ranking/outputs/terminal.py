@@ -30,9 +30,12 @@ def print_standings(board: Board, choice: Choice) -> None:
         console.print(f"\nTypical gap in nats (and rank) on {extent}", style="bold")
         console.print(_table(board, choice, track))
     console.print()
-    for own in board.tracks:
-        for caveat in wording.caveats(board, own):
-            console.print(f"{wording.TITLES[own]}: {caveat}", soft_wrap=True)
+    concerned: dict[str, list[str]] = {}
+    for name in board.tracks:
+        for caveat in wording.caveats(board, name):
+            concerned.setdefault(caveat, []).append(wording.TITLES[name])
+    for caveat, titles in concerned.items():
+        console.print(f"{', '.join(titles)}: {caveat}", soft_wrap=True)
     notes = (wording.TYPICAL, wording.CLAIMED, board.unknown, board.speed.sentence, *board.notes)
     for note in filter(None, notes):
         console.print(note, soft_wrap=True)
@@ -43,10 +46,16 @@ def _table(board: Board, choice: Choice, track: str) -> Table:
     table.add_column("Entrant")
     for own in board.tracks:
         table.add_column(wording.TITLES[own], justify="right")
+    has_budgets = any(wording.budgets_differ(board.table(name)) for name in board.tracks)
+    if has_budgets:
+        table.add_column("Budget", justify="right")
     for label, rows in wording.overview(board, track).items():
         is_new = label in board.newcomers
         if is_new or not choice.rivals or label in choice.rivals:
             cells = (rows.get(own) for own in board.tracks)
             texts = (f"{wording.gap(r)} {f'({wording.place(r)})':>5}" if r else "" for r in cells)
-            table.add_row(*map(Text, (label, *texts)), style="bold cyan" if is_new else None)
+            budget = [wording.budget(next(iter(rows.values())))] * has_budgets
+            table.add_row(
+                *map(Text, (label, *texts, *budget)), style="bold cyan" if is_new else None
+            )
     return table

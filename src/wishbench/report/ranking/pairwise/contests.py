@@ -1,13 +1,14 @@
 """Scoring like against like: one measure, on one set of cases, for all who offer that value."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from wishbench.report.ranking.queries import CASE, less, query_gaps, query_sets
+from wishbench.report.ranking.queries import less, query_gaps
+from wishbench.report.ranking.shared_work import CASE, query_sets
 from wishbench.report.ranking.standings import ENOUGH_TERMS
 
 _MEASURES = {"estimate": "estimate error", "lower": "lower gap", "upper": "upper gap"}
@@ -23,6 +24,7 @@ _KEPT = [
     "seconds",
     "limit_seconds",
     "late",
+    "unranked",
 ]
 
 
@@ -31,12 +33,35 @@ class Contest:
     """`cases` has a row for each entrant and case. A `score` is in nats, and less is better.
 
     It is `inf` where the entrant failed, gave no such value, or gave one that is `flagged`.
+    `further` has the cases that the newcomer shares with only some of these rivals.
     """
 
     experiment: str
     measure: str
     newcomer: str
     cases: pd.DataFrame
+    further: pd.DataFrame | None = None
+
+    @property
+    def all_cases(self) -> pd.DataFrame:
+        return self.cases if self.further is None else pd.concat([self.cases, self.further])
+
+    @cached_property
+    def unranked(self) -> dict[str, str]:
+        """By label, why an entrant's budget was not the newcomer's."""
+        rows = self.cases[self.cases["unranked"] != ""]
+        return dict(zip(rows["label"], rows["unranked"], strict=True))
+
+    def like_for_like(self) -> "Contest":
+        """Without the unranked."""
+        return replace(self, cases=self.cases[~self.cases["label"].isin(self.unranked)])
+
+    def against(self, rival: str) -> "Contest":
+        """The newcomer and one rival, on all the cases that these two share."""
+        if self.further is None or rival not in set(self.further["label"]):
+            return self
+        pair = self.all_cases[self.all_cases["label"].isin([self.newcomer, rival])]
+        return replace(self, cases=pair[pair.duplicated(CASE, keep=False)], further=None)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -100,11 +125,17 @@ def estimate_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
 
 
 def query_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
-    """From one experiment's `judged_queries`: against those that had the very same queries."""
-    rivals = next((labels for labels in query_sets(rows) if newcomer in labels), [])
-    if len(rivals) < 2:
-        return
-    rows = rows[rows["label"].isin(rivals)].assign(guarantee="")
+    """From one experiment's `judged_queries`: against those that share queries with it."""
+    asked = pd.MultiIndex.from_frame(rows[CASE])
+    rows = rows[asked.isin(asked[rows["label"] == newcomer])].assign(guarantee="")
+    for shared in query_sets(rows, [newcomer]):
+        entrants = rows[rows["label"].isin([newcomer, *shared.rivals])]
+        for contest in _query_contests(entrants, newcomer):
+            common = shared.rows_of(contest.cases)
+            yield replace(contest, cases=common, further=contest.cases.drop(common.index))
+
+
+def _query_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
     finds = (rows["value"] > -np.inf).groupby(rows["label"]).any()
     proves = (rows["bound"] < np.inf).groupby(rows["label"]).any()
     enters = {"incumbent": finds | ~proves | (finds.index == newcomer), "bound": proves | ~finds}
