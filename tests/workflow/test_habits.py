@@ -99,7 +99,11 @@ def test_a_sweep_of_ones_own_is_drawn_under_its_own_title(tmp_path):
     own = {"instances": instances, "methods": [{"method": "mf"}], "figure": figure}
     write_config(tmp_path, {"experiments": {"sizes": own}})
     snakemake(tmp_path)
-    assert {file.name for file in tmp_path.glob("figures/mine/*")} == {"sizes.png", "sizes.pdf"}
+    assert {file.name for file in tmp_path.glob("figures/mine/*")} == {
+        "sizes.png",
+        "sizes.pdf",
+        "sizes.tex",
+    }
     tables = read_tables(tmp_path / "results/mine/tables")
     drawn = make_figure("sizes", tables, {"sizes": ("sizes", OwnFigure(**figure))})
     title, caption = (text.get_text() for text in drawn.texts)

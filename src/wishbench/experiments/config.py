@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wishbench.core.options import Options, added
 from wishbench.experiments.files import file_names
+from wishbench.experiments.vary import crossed
 from wishbench.models.formats import Format, Layout
 
 MAX_TRIALS = 100_000
@@ -188,6 +189,14 @@ class Baseline(Options):
         return self.label or self.method or str(self.command)
 
 
+class ArchivedSeries(Options):
+    """Entries of an archive's experiment, to draw beside one's own on the same models."""
+
+    archive: Text = "laptop"
+    experiment: Text
+    labels: Annotated[tuple[Text, ...], OneOrMore, Field(min_length=1)]
+
+
 class OwnFigure(Options):
     """An experiment's results against one of its parameters."""
 
@@ -195,6 +204,7 @@ class OwnFigure(Options):
     y: Literal["error", "log_z", "width", "seconds"] | None = None
     title: Text | None = None
     caption: str = ""
+    archived: Annotated[tuple[ArchivedSeries, ...], OneOrMore] = added(())
 
 
 class Experiment(Options):
@@ -203,8 +213,8 @@ class Experiment(Options):
     instances: tuple[Instances, ...] = Field(min_length=1)
     seed: Whole | None = None
     figure: OwnFigure | None = None
-    queries: tuple[Sweep, ...] = ()
-    methods: tuple[Baseline, ...] = ()
+    queries: Annotated[tuple[Sweep, ...], BeforeValidator(crossed)] = ()
+    methods: Annotated[tuple[Baseline, ...], BeforeValidator(crossed)] = ()
 
     @model_validator(mode="after")
     def _has_work_with_distinct_labels(self) -> Self:

@@ -55,6 +55,7 @@ def load_config(files: Sequence[Path] = (), settings: Mapping[str, Any] | None =
             hint = suggestion(wanted, config.experiments)
             raise InputError(f"{where}: only: there is no experiment {wanted!r}: {hint}")
     _protect_preset(config, where)
+    _check_archived_series(config, where)
     return config
 
 
@@ -94,6 +95,19 @@ def _on_cplex(config: Config) -> Config:
                 if sweep.get("label"):
                     sweep["label"] = sweep["label"].replace("SCIP", "CPLEX")
     return Config.parse(values, "ilp_solver")
+
+
+def _check_archived_series(config: Config, where: str) -> None:
+    """A figure is drawn last, which is too late to learn of a wrong label."""
+    for name, figure in config.figures.values():
+        for wanted in figure.archived:
+            # Reading an archive loads pandas, which most configs can do without.
+            from wishbench.experiments.archived_series import archived_rows
+
+            try:
+                archived_rows(wanted)
+            except InputError as error:
+                raise InputError(f"{where}: experiments.{name}: {error}") from None
 
 
 def _name_from(file: Path) -> str:

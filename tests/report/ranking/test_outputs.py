@@ -14,10 +14,11 @@ from report.invented import Run
 from report.invented_boards import RANDOM, answer, comparison_of, instance
 
 from wishbench.report.figures.instance_names import readable_names
+from wishbench.report.latex import latex_text
 from wishbench.report.ranking.outputs import write_outputs
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import looks_of
-from wishbench.report.ranking.outputs.latex import latex_text, standings_table
+from wishbench.report.ranking.outputs.latex import standings_table
 from wishbench.report.ranking.outputs.pairwise_tables import pairwise_tables
 from wishbench.report.ranking.outputs.profiles import profile
 from wishbench.report.ranking.outputs.standings_figure import standings_figure

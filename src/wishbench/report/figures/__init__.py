@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from wishbench.experiments.config import OwnFigure
+    from wishbench.report.figures.sheet import Sheet
     from wishbench.report.tables import Tables
 
 
@@ -98,24 +99,39 @@ def make_figure(
     note: str = "",
 ) -> "Figure":
     """The figure `name` as a matplotlib object. `note` ends its caption."""
-    from wishbench.report.figures import by_parameter
-    from wishbench.report.figures.sheet import PAGE, WIDE, Sheet, theme
+    from wishbench.report.figures.sheet import theme
 
-    shown = tables.of(*experiments_of(name, tables.experiments, own))
     with theme():
-        size = WIDE if name in own or name == "summary" else PAGE
-        sheet = Sheet(caption_of(name, own), shown, tables, size, newcomers)
-        if name in own:
-            by_parameter.draw(sheet, own[name][1])
-        else:
-            entry = _ENTRIES[name]
-            getattr(import_module(f"{__name__}.{entry.module}"), entry.function)(sheet)
+        sheet = _filled_sheet(name, tables, own, newcomers)
         sheet.caption += [note] * bool(note)
         return sheet.finish()
 
 
 def draw_figure(name: str, tables: "Tables", folder: str | Path, own: OwnFigures = _NONE) -> None:
-    """Write `NAME.png` and `NAME.pdf` into `folder`."""
-    from wishbench.report.figures.sheet import save
+    """Write `NAME.png` and `NAME.pdf` into `folder`, and `NAME.tex` for a figure of one's own."""
+    from wishbench.report.figures.panel_tables import panel_tables
+    from wishbench.report.figures.sheet import save, theme
 
-    save(make_figure(name, tables, own), Path(folder), name)
+    with theme():
+        sheet = _filled_sheet(name, tables, own, None)
+        source = panel_tables(sheet) if name in own else None
+        save(sheet.finish(), Path(folder), name)
+    if source:
+        Path(folder, f"{name}.tex").write_text(source, encoding="utf-8")
+
+
+def _filled_sheet(
+    name: str, tables: "Tables", own: OwnFigures, newcomers: Mapping[str, str] | None
+) -> "Sheet":
+    from wishbench.report.figures import by_parameter
+    from wishbench.report.figures.sheet import PAGE, WIDE, Sheet
+
+    shown = tables.of(*experiments_of(name, tables.experiments, own))
+    size = WIDE if name in own or name == "summary" else PAGE
+    sheet = Sheet(caption_of(name, own), shown, tables, size, newcomers)
+    if name in own:
+        by_parameter.draw(sheet, own[name][1])
+    else:
+        entry = _ENTRIES[name]
+        getattr(import_module(f"{__name__}.{entry.module}"), entry.function)(sheet)
+    return sheet

@@ -1,19 +1,17 @@
 """comparison.tex: the rankings of comparison.csv."""
 
 import math
-import re
 
 import pandas as pd
 
 from wishbench.core.views import counted
 from wishbench.experiments.newcomers.new_results import cpu_models
+from wishbench.report import latex
 from wishbench.report.ranking.comparison import Comparison, Ranking
-from wishbench.report.ranking.outputs import latex, wording
+from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.pairwise.contests import Contest
 from wishbench.report.ranking.standings import CONFIDENCE
 
-_MOST_FLOATS = 12
-"""LaTeX fails when too many tables wait for a page."""
 _HEADINGS = (
     *("Rank", "Entrant", "Mean rank", "Mean", "Answered", "Failed"),
     *("W/T/L", "Difference", "Seconds", "Limit"),
@@ -28,10 +26,7 @@ _KEY = (
 
 
 def pairwise_tables(comparison: Comparison) -> str:
-    tables = [_table(comparison, ranking) for ranking in comparison.rankings]
-    starts = range(0, len(tables), _MOST_FLOATS)
-    batches = ("\n".join(tables[start : start + _MOST_FLOATS]) for start in starts)
-    return "\n".join([latex.PREAMBLE, "\n\\clearpage\n".join(batches)])
+    return latex.document([_table(comparison, ranking) for ranking in comparison.rankings])
 
 
 def _table(comparison: Comparison, ranking: Ranking) -> str:
@@ -71,7 +66,7 @@ def _cells(row: wording.Row) -> list[str]:
     return [
         str(row["rank"]) if pd.notna(row["rank"]) else wording.NO_RANK,
         latex.latex_text(row["label"] + f" ({', '.join(marks)})" * bool(marks)),
-        *(re.sub(r"(?<!\d)-(?=\d)", "$-$", latex.latex_text(text)) for text in numbers),
+        *map(latex.latex_numbers, numbers),
     ]
 
 
