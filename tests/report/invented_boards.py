@@ -3,8 +3,10 @@
 from pathlib import Path
 from types import SimpleNamespace
 
-from wishbench.experiments.archive import Archive, ArchivedExperiment
+from wishbench.experiments.archive import Archive, ArchivedExperiment, find_archive, open_archive
+from wishbench.experiments.newcomers.lineup import make_lineup
 from wishbench.experiments.newcomers.new_results import Fresh
+from wishbench.experiments.newcomers.request import Newcomer, Request
 from wishbench.report.ranking.board import archive_board
 from wishbench.report.ranking.comparison import compare
 from wishbench.report.tables import Tables
@@ -40,7 +42,7 @@ def board_of(run, until=None):
     return archive_board(archive_of(run.tables()), until)
 
 
-def comparison_of(run, *newcomers):
+def comparison_of(run, *newcomers, **facts):
     """All other labels make the archive."""
     archived, fresh = vars(run.tables()).copy(), {}
     for name, rows in archived.items():
@@ -50,8 +52,15 @@ def comparison_of(run, *newcomers):
             archived[name], fresh[name] = rows[~is_new], rows[is_new]
     ran = [*fresh["estimates"]["experiment"], *fresh["queries"]["experiment"]]
     labels = {e: {k: k for k in newcomers} for e in ran}
-    entered = Fresh(" and ".join(newcomers), "test", {}, fresh, labels, "Z80")
+    entered = Fresh(" and ".join(newcomers), "test", {}, fresh, labels, "Z80", **facts)
     return compare(archive_of(Tables(**archived)), entered)
+
+
+def lineup(experiment, kind, plugin, **request):
+    """An experiment of `laptop`, and what a newcomer would make run there."""
+    archived = open_archive(find_archive("laptop") / experiment).experiments[experiment]
+    newcomer = Newcomer.load(kind, plugin, {})
+    return archived, make_lineup(archived, newcomer, "New", Request("New", **request))
 
 
 def column(board, track, name="gap", family=""):

@@ -117,6 +117,18 @@ def compare(
         ),
     ] = None,
     rivals: Rivals = None,
+    levels: Annotated[
+        list[int] | None,
+        typer.Option(
+            min=0, metavar="L", help="Only queries with this many XORs. May be given several times."
+        ),
+    ] = None,
+    trials: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=10_000, metavar="T", help="Draws at each level. [default: the archive's]"
+        ),
+    ] = None,
 ) -> None:
     """Rank new methods, solvers, hash families or programs against archived results.
 
@@ -141,6 +153,8 @@ def compare(
         )
     if repeats and solver:
         raise InputError("--repeats is for methods; a solver meets each archived query once")
+    if (levels or trials) and not (solver or hash_family):
+        raise InputError("--levels and --trials are for --solver and --hash")
     if track in ("incumbent", "bound") and not (solver or results):
         raise InputError(f"--track {track} is for solvers")
 
@@ -151,11 +165,23 @@ def compare(
     from wishbench.report.ranking import comparison
     from wishbench.report.ranking.outputs import prepare_folder, write_outputs
     from wishbench.report.ranking.outputs.choice import Choice
+    from wishbench.report.ranking.outputs.level_tables import tables_by_level
     from wishbench.report.ranking.outputs.terminal import print_standings
 
     scope = experiments or (), instances or ()
     budget = budget or (_QUICK_SECONDS if quick else None)
-    request = Request(names[0], *scope, budget, rerun or (), plugins, repeats, quick)
+    request = Request(
+        names[0],
+        *scope,
+        budget,
+        rerun or (),
+        plugins,
+        repeats,
+        quick,
+        levels or (),
+        trials,
+        rivals or (),
+    )
     archive, choice = open_archive(find_archive(against)), Choice(track, rivals or ())
     choice.check(archive, names)
     with stdout_to_stderr():
@@ -176,12 +202,14 @@ def compare(
             typer.echo(f"The archive has the label {name!r}, so yours is {label!r}.", err=True)
     outcome = comparison.compare(archive, fresh)
     write_outputs(outcome.board, choice, output, outcome)
-    print_standings(outcome.board, choice)
+    print_standings(outcome.board, choice, tables_by_level(outcome.levels))
     if not results and any(
         "failed" in set(fresh.frames[t]["status"]) for t in ("estimates", "queries")
     ):
         typer.echo(f"Tracebacks are in {run.logs}. --retry-failed runs the failed tasks again.")
-    typer.echo(f"Wrote {output / 'index.html'}, {WRITTEN}, comparison.csv and figures/")
+    written = [WRITTEN, "comparison.csv"] * bool(outcome.board.tracks)
+    written += ["levels.tex", "levels.csv"] * bool(len(outcome.levels))
+    typer.echo(f"Wrote {', '.join([str(output / 'index.html'), *written])} and figures/")
 
 
 class InOrder(TyperCommand):

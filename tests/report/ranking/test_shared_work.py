@@ -8,11 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from report.invented import Run
-from report.invented_boards import answer, column, comparison_of, instance
+from report.invented_boards import answer, column, comparison_of, instance, lineup
 
-from wishbench.experiments.archive import find_archive, open_archive
-from wishbench.experiments.newcomers.lineup import make_lineup
-from wishbench.experiments.newcomers.request import Newcomer, Request
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import looks_of
 from wishbench.report.ranking.outputs.latex import standings_table
@@ -27,12 +24,6 @@ def ask(run, label, trials, gap, level=10, limit=1.0, **cells):
     for trial in trials:
         system = {"system_checksum": f"{level} {trial}"}
         run.query(label, level, trial, 40 - gap, 40 + gap, **system | cells)
-
-
-def lineup(experiment, kind, plugin, **request):
-    archived = open_archive(find_archive("laptop") / experiment).experiments[experiment]
-    newcomer = Newcomer.load(kind, plugin, {})
-    return archived, make_lineup(archived, newcomer, "New", Request("New", **request))
 
 
 def test_a_solver_runs_once_on_all_of_figure_3_and_slower_rivals_run_again_at_its_budget():

@@ -6,7 +6,7 @@ built-in plug-in ties with its own archived results.
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,11 +31,15 @@ EntryT = TypeVar("EntryT", Sweep, Baseline)
 
 @dataclass(frozen=True)
 class Lineup:
-    """What runs in one experiment, and the labels that are `left_out` as no fair rivals."""
+    """What runs in one experiment, and the labels that are `left_out` as no fair rivals.
+
+    `twins` maps the labels of a hash family's sweeps to the archived sweeps that they run in.
+    """
 
     newcomers: list[Entry]
     reruns: list[Entry]
     left_out: list[str]
+    twins: dict[str, str]
 
 
 def make_lineup(
@@ -49,54 +53,124 @@ def make_lineup(
     if newcomer.kind == "method":
         entries = [_method_entry(methods, newcomer.plugin, request.name)]
     elif newcomer.kind == "hash":
-        twins = _hash_twins(methods, sweeps, newcomer.plugin)
+        twins = _hash_twins(methods, sweeps, newcomer.plugin, request)
         blank = Baseline(method="wish", budget_seconds=_longest_budget(methods))
         entries = [_with_hash(twin, newcomer.plugin) for twin in twins or [blank]]
     else:
         entries = [*_solver_entries(experiment, sweeps, newcomer.plugin, request.name)]
+    if request.levels and not any(isinstance(entry, Sweep) for entry in entries):
+        raise InputError(
+            f"--levels: {experiment.name} has no sweep of queries, and the method wish picks its "
+            "own levels: choose an --experiment that has one"
+        )
+    if newcomer.kind == "solver":
+        entries = _archived_part(experiment, entries, request)
     newcomers = []
     for entry in entries:
+        entry = _resized(entry, request) if newcomer.kind == "hash" else entry
         title = label if len(entries) == 1 else f"{label} (as {entry.title})"
         entry = _with_plugin_files(entry, request.plugins, own=newcomer.plugin)
         newcomers.append(_budgeted(entry, request, newcomer).model_copy(update={"label": title}))
     reruns, left_out = [], []
     for entry in archived:
         is_twin = entry in twins
-        fair = _budgeted(_without_staircase(entry) if is_twin else entry, request, newcomer)
+        fair = _resized(_without_staircase(entry), request) if is_twin else entry
+        if newcomer.kind == "solver":
+            if (narrowed := _narrowed(experiment, fair, request)) is None:
+                continue
+            fair = narrowed
+        fair = _budgeted(fair, request, newcomer)
         if entry.title in request.rerun:
             reruns.append(_with_plugin_files(_rerunnable(fair), request.plugins))
         elif is_twin:
-            is_archived = _settings(fair, request.repeats) == _settings(entry)
+            is_archived = _holds(experiment, entry, fair, request.repeats)
             reruns += [] if is_archived else [_with_plugin_files(fair, request.plugins)]
         elif newcomer.kind == "hash" and _without_staircase(entry) != entry:
             left_out.append(entry.title)
         elif _needs_rerun(experiment, entry, fair, newcomers, request):
             reruns.append(fair)
     newcomers, reruns = ([_repeated(e, request) for e in part] for part in (newcomers, reruns))
-    return Lineup(newcomers, reruns, left_out)
-
-
-def _settings(entry: Entry, repeats: int | None = None) -> dict[str, Any]:
-    """What decides an entry's results."""
-    return entry.model_dump(exclude={"expected_seconds"}) | (
-        {"repeats": repeats} if repeats else {}
+    pairs = zip(newcomers, twins, strict=False)
+    return Lineup(
+        newcomers,
+        reruns,
+        left_out,
+        {new.title: old.title for new, old in pairs if isinstance(old, Sweep)},
     )
+
+
+def _holds(
+    experiment: ArchivedExperiment, archived: Entry, wanted: Entry, repeats: int | None
+) -> bool:
+    """Whether the archived entry's results are those that `wanted` would give."""
+    ignored = {"expected_seconds"}
+    if isinstance(archived, Sweep) and isinstance(wanted, Sweep) and not wanted.wish:
+        has_levels = _levels(experiment, wanted) <= _levels(experiment, archived)
+        if has_levels and wanted.trials <= archived.trials:
+            ignored |= {"levels", "trials"}
+    if isinstance(archived, Baseline) and repeats not in (None, archived.repeats):
+        return False
+    return archived.model_dump(exclude=ignored) == wanted.model_dump(exclude=ignored)
+
+
+def _levels(experiment: ArchivedExperiment, sweep: Sweep) -> set[int]:
+    sizes = set(experiment.frames["instances"]["num_bits"])
+    return {level for size in sizes for level in sweep.levels.within(size)}
+
+
+def _resized(entry: Entry, request: Request) -> Entry:
+    """With `--levels` and `--trials`."""
+    update: dict[str, Any] = {"trials": request.trials} if request.trials else {}
+    if isinstance(entry, Baseline):
+        return entry.model_copy(update={"options": entry.options | update})
+    if request.levels:
+        update["levels"] = Levels(only=tuple(sorted(set(request.levels))))
+    return entry.model_copy(update=update)
+
+
+def _narrowed(experiment: ArchivedExperiment, entry: Entry, request: Request) -> Entry | None:
+    """With those of its queries that `--levels` and `--trials` leave, if they leave any."""
+    if isinstance(entry, Baseline):
+        return entry
+    levels = sorted(_levels(experiment, entry) & set(request.levels))
+    if request.levels and not levels:
+        return None
+    trials = min(entry.trials, request.trials or entry.trials)
+    return _resized(entry, replace(request, levels=levels, trials=trials))
+
+
+def _archived_part(
+    experiment: ArchivedExperiment, entries: list[Entry], request: Request
+) -> list[Entry]:
+    """A solver meets archived queries only, so it can be asked fewer of them and no others."""
+    queries = experiment.frames["queries"]
+    levels, trials = sorted(set(queries["level"])), queries["trial"].max() + 1
+    if unknown := sorted(set(request.levels) - set(levels)):
+        listed = ", ".join(map(str, levels))
+        raise InputError(f"--levels {unknown[0]}: {experiment.name} has only the levels {listed}")
+    if (request.trials or 0) > trials:
+        raise InputError(f"--trials {request.trials}: {experiment.name} has only {trials} trials")
+    return list(filter(None, (_narrowed(experiment, entry, request) for entry in entries)))
+
+
+def _budget_of(entry: Entry) -> float | None:
+    return entry.time_limit_seconds if isinstance(entry, Sweep) else entry.budget_seconds
 
 
 def _needs_rerun(
     experiment: ArchivedExperiment, entry: Entry, fair: Entry, ours: list[Entry], request: Request
 ) -> bool:
     """Whether a rival took longer than `--budget`, left no trace, and can run here unasked."""
-    is_sweep, budget = isinstance(entry, Sweep), request.budget_seconds
-    if budget is None or fair == entry or type(entry) is not type(ours[0]):
+    is_sweep, budget, limit = isinstance(entry, Sweep), request.budget_seconds, _budget_of(entry)
+    if budget is None or _budget_of(fair) != budget or type(entry) is not type(ours[0]):
         return False
     if isinstance(entry, Sweep):
-        limit, plugin = entry.time_limit_seconds, entry.solver
+        plugin = entry.solver
         draws = [(e.hash, e.hash_options) for e in ours if isinstance(e, Sweep)]
         if request.first_only or (entry.hash, entry.hash_options) not in draws:
             return False
     else:
-        limit, plugin = entry.budget_seconds, entry.method or "command"
+        plugin = entry.method or "command"
     rows = experiment.frames["queries" if is_sweep else "estimates"]
     took_longer = (rows["seconds"][rows["label"] == entry.title] > budget).any()
     can_be_cut = entry.trace and (limit or not is_sweep)
@@ -141,9 +215,14 @@ def _method_entry(methods: list[Baseline], plugin: PluginSpec, name: str) -> Bas
     return Baseline(**update, budget_seconds=_longest_budget(methods))
 
 
-def _hash_twins(methods: list[Baseline], sweeps: list[Sweep], plugin: PluginSpec) -> list[Entry]:
+def _hash_twins(
+    methods: list[Baseline], sweeps: list[Sweep], plugin: PluginSpec, request: Request
+) -> list[Entry]:
     """The archived entries that a hash family runs in, and so the rivals that differ only in it."""
-    if wishes := [baseline for baseline in methods if baseline.method == "wish"]:
+    wishes = [baseline for baseline in methods if baseline.method == "wish"]
+    if not wishes and (named := [sweep for sweep in sweeps if sweep.title in request.rivals]):
+        return [*named]
+    if wishes and not (request.levels and sweeps):
         return [
             max(
                 wishes,
@@ -154,6 +233,8 @@ def _hash_twins(methods: list[Baseline], sweeps: list[Sweep], plugin: PluginSpec
         return [
             max(summed, key=lambda s: (s.hash, s.hash_options) == (plugin.name, plugin.options))
         ]
+    if sweeps and (request.levels or not methods):
+        return [max(sweeps, key=lambda sweep: sweep.solver == _HASH_SOLVER)]
     return []
 
 
@@ -190,13 +271,13 @@ def _solver_entries(
         draws = sweep.hash, canonical(sweep.hash_options)
         design = tuple(sweep.levels.within(size) for size in sizes), sweep.trials
         groups[draws, design if draws in summed else None].append(sweep)
-    return [_covering(_solver_entry(g, plugin, name), g, sizes) for g in groups.values()]
+    return [_covering(experiment, _solver_entry(g, plugin, name), g) for g in groups.values()]
 
 
-def _covering(entry: Sweep, group: list[Sweep], sizes: list[int]) -> Sweep:
+def _covering(experiment: ArchivedExperiment, entry: Sweep, group: list[Sweep]) -> Sweep:
     update: dict[str, Any] = {"trials": max(sweep.trials for sweep in group)}
     if any(sweep.levels != entry.levels for sweep in group):
-        levels = {level for sweep in group for size in sizes for level in sweep.levels.within(size)}
+        levels = {level for sweep in group for level in _levels(experiment, sweep)}
         update["levels"] = Levels(only=tuple(sorted(levels)))
     return entry.model_copy(update=update)
 

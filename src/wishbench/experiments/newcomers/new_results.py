@@ -25,7 +25,8 @@ class Fresh:
     `newcomers` maps each experiment's new labels to their owners. Rows with any other label are
     archived entries that ran again. `source` and `options` say what the newcomer is. `left_out`
     has each experiment's archived labels that are no fair rivals. `notes` say what was done for
-    fairness.
+    fairness. `twins` maps each experiment's sweeps of a new hash family to the archived sweeps that
+    differ from them only in the hash.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Fresh:
     cpu: str
     left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    twins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def labels(self) -> set[str]:

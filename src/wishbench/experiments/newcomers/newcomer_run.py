@@ -61,7 +61,8 @@ class NewcomerRun:
         scope = choose_scope(archive, request, kind, default_experiments(archive, kind))
         self._labels: dict[str, dict[str, str]] = {name: {} for name in scope}
         self._left_out: dict[str, list[str]] = {}
-        self._reruns: dict[str, None] = {}
+        self._twins: dict[str, dict[str, str]] = {name: {} for name in scope}
+        self._reruns: dict[str, Entry] = {}
         self._is_hash = kind == "hash"
         self._is_evened = self._is_hash or request.budget_seconds is not None
         sections = {}
@@ -74,7 +75,8 @@ class NewcomerRun:
                 entries += lineup.newcomers
                 reruns |= {entry.title: entry for entry in lineup.reruns}
                 self._left_out[name] = lineup.left_out
-            self._reruns |= dict.fromkeys(reruns)
+                self._twins[name] |= lineup.twins
+            self._reruns |= reruns
             sections[name] = _section(experiment, instances, [*entries, *reruns.values()])
         labels = {label for name in scope for label in labels_of(archive.experiments[name].entries)}
         for label in set(request.rerun) - labels:
@@ -94,7 +96,9 @@ class NewcomerRun:
         """What is done so that the rivals are fair ones."""
         notes = []
         if self._reruns:
-            settings = "settings, without staircase hashes" if self._is_hash else "budget"
+            settings = "settings" if self._is_hash else "budget"
+            if self._is_hash and any("staircase" in e.options for e in self._reruns.values()):
+                settings += ", and so without staircase hashes"
             settings = f" with the newcomer's {settings}" * self._is_evened
             notes.append(f"Run again on this machine{settings}: {'; '.join(self._reruns)}.")
         if left_out := dict.fromkeys(k for labels in self._left_out.values() for k in labels):
@@ -146,6 +150,7 @@ class NewcomerRun:
             cpu=cpu_models([made for own in finished.provenance.values() for made in own]),
             left_out=self._left_out,
             notes=self.notes,
+            twins=self._twins,
         )
 
     def _adopt_journal(self) -> None:
@@ -172,7 +177,7 @@ class NewcomerRun:
             # Where its rivals differ in levels and trials, a sweep also has queries that none had.
             alike = queries[queries["hash_seed"].isin([*map(draws.hash_seed, entry.block.tasks())])]
             asked = set(alike[["trial", "level"]].itertuples(index=False, name=None))
-            for trial, level in sorted(asked) or entry.block.tasks():
+            for trial, level in sorted(asked) or entry.block.tasks() * (not has_own_draws):
                 system = draw(family, draws.num_bits, level, draws.hash_seed((trial, level)))
                 if (entry.instance, level, trial, system_checksum(system)) not in archived:
                     raise InputError(

@@ -43,6 +43,9 @@ class Request:
 
     `rerun` lists archived labels to run again, and `plugins` is the folder of any plug-in files
     that the archive names. `first_only` keeps one instance of each experiment.
+
+    `levels` and `trials` replace those of the sweeps. A hash family runs in each of the archived
+    sweeps that `rivals` names.
     """
 
     name: str
@@ -53,6 +56,9 @@ class Request:
     plugins: Path | None = None
     repeats: int | None = None
     first_only: bool = False
+    levels: Sequence[int] = field(default_factory=tuple)
+    trials: int | None = None
+    rivals: Sequence[str] = field(default_factory=tuple)
 
     def __post_init__(self) -> None:
         if not self.name.strip() or any(c < " " or "\x7f" <= c < "\xa0" for c in self.name):

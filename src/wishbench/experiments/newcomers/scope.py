@@ -31,7 +31,8 @@ def default_experiments(archive: Archive, kind: Kind) -> list[str]:
 
 
 def has_rivals(experiment: ArchivedExperiment, kind: Kind) -> bool:
-    return len(experiment.frames["queries" if kind == "solver" else "estimates"]) > 0
+    tables = {"solver": ["queries"], "method": ["estimates"], "hash": ["queries", "estimates"]}
+    return any(len(experiment.frames[table]) for table in tables[kind])
 
 
 def choose_scope(archive: Archive, request: Request, kind: Kind, default: Sequence[str]) -> Scope:

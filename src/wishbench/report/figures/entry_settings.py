@@ -54,7 +54,7 @@ def line_names(rows: pd.DataFrame, settings: pd.DataFrame, x_columns: list[str])
         places[entry["x"]] = entry["label"]
     marks = tuple(f"{end}=" for key in x_columns for end in (key, key.rpartition(".")[2]))
     names = [_shared_name(list(places.values()), marks) for _, places in lines]
-    found = {}
+    found: dict[str, str] = {}
     for name, (_, places) in zip(names, lines, strict=True):
         labels = list(places.values())
         found |= dict.fromkeys(labels, name if names.count(name) == 1 else " / ".join(labels))

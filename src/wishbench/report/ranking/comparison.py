@@ -1,7 +1,7 @@
 """The leaderboard with newcomers in it, as one value from which every output is made."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from wishbench.experiments.archive.reading import Frames
 from wishbench.experiments.newcomers.new_results import Fresh, cpu_models
 from wishbench.report.ranking.answers import INSTANCE, VALUES, Runs, is_late
 from wishbench.report.ranking.board import Board, archived_frames, with_methods, with_solvers
-from wishbench.report.ranking.fairness import Speed
-from wishbench.report.ranking.faults import judged
+from wishbench.report.ranking.by_level import level_table
+from wishbench.report.ranking.fairness import Speed, core_warnings, with_core_use
+from wishbench.report.ranking.faults import failures, judged
 from wishbench.report.ranking.pairwise.contests import Contest, estimate_contests, query_contests
 from wishbench.report.ranking.pairwise.mean_ranks import rank
 from wishbench.report.ranking.queries import contested, judged_queries
@@ -30,7 +31,7 @@ class Ranking:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`rankings` are those of comparison.csv.
+    """`rankings` are those of comparison.csv, and `levels` has the rows of levels.csv.
 
     `tables` has the chosen instances' archived and fresh rows, as the figures read them: with the
     answers that count in the rankings.
@@ -40,6 +41,7 @@ class Comparison:
     fresh: Fresh
     tables: Tables
     rankings: list[Ranking]
+    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def compare(archive: Archive, fresh: Fresh) -> Comparison:
@@ -74,7 +76,11 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
 
     estimates = _within(runs, budget, fresh.labels)[in_scope]
     rankings = list(_rankings(board, fresh, estimates, queries))
-    if not rankings and len(fresh.frames["queries"]):
+    levels = level_table(queries, fresh)
+    if len(levels) and not board.tracks:
+        rows = with_core_use(queries[_among(queries, levels, [*INSTANCE, "label"])])
+        board = replace(board, failures=[*failures(rows)], warnings=[*core_warnings(rows)])
+    if not rankings and levels.empty and len(fresh.frames["queries"]):
         raise InputError(
             f"no archived sweep has the same queries as {fresh.name}: give it the archive's seed, "
             "and the hash family, levels and trials of an archived sweep"
@@ -85,7 +91,7 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     frames |= _as_ranked(frames, estimates, queries)
     shown = _fresh_series(fresh)["instance"]
     tables = Tables(**{k: rows[rows["instance"].isin(shown)] for k, rows in frames.items()})
-    return Comparison(board, fresh, tables, rankings)
+    return Comparison(board, fresh, tables, rankings, levels)
 
 
 def _names(fresh: Fresh) -> dict[str, str]:

@@ -20,6 +20,7 @@ from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.curves import curve_files, draw_curves
 from wishbench.report.ranking.outputs.drawing import draw_all, looks_of, remove_earlier
 from wishbench.report.ranking.outputs.latex import standings_table
+from wishbench.report.ranking.outputs.level_tables import level_latex, tables_by_level
 from wishbench.report.ranking.outputs.page import render_page
 from wishbench.report.ranking.outputs.pairwise_tables import pairwise_tables
 from wishbench.report.ranking.outputs.pictures import paper_figures, pictures
@@ -51,7 +52,10 @@ def write_outputs(
     looks, notes = looks_of(board), wording.conditions(board)
     curves = {f: folder / "curves" / f"{stem}.png" for f, stem in curve_files(board).items()}
     drawings: dict[Path, Callable[[Path], None]] = {}
-    figures = {}
+    figures, by_level = {}, []
+    if comparison and len(comparison.levels):
+        by_level = tables_by_level(comparison.levels)
+        write_text(folder / "levels.tex", level_latex(comparison))
     if comparison:
         write_text(folder / "comparison.tex", pairwise_tables(comparison))
         drawings |= pictures(comparison, choice, looks, folder / "figures")
@@ -62,7 +66,8 @@ def write_outputs(
     for name in ("curves", "figures") if comparison else ("curves",):
         remove_earlier(folder / name, drawings)
     fresh = comparison.fresh if comparison else None
-    write_text(folder / "index.html", render_page(board, choice, looks, curves, figures, fresh))
+    page = render_page(board, choice, looks, curves, figures, fresh, by_level)
+    write_text(folder / "index.html", page)
 
 
 def _write_tables(board: Board, comparison: Comparison | None, folder: Path) -> None:
@@ -76,6 +81,7 @@ def _write_tables(board: Board, comparison: Comparison | None, folder: Path) -> 
         columns = ["experiment", "measure", "rank", "label"]
         tables["comparison"] = _joined([ranking.standings for ranking in rankings], columns)
         tables["cases"] = _joined(cases, _CASE_COLUMNS)[_CASE_COLUMNS]
+        tables |= {"levels": comparison.levels} if len(comparison.levels) else {}
     for name, table in tables.items():
         write_csv(table.assign(machine_speed=round(board.speed.ratio, 3)), folder / f"{name}.csv")
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from wishbench.report.html import inlined, render
 from wishbench.report.ranking.answers import VALUES
 from wishbench.report.ranking.board import Board, archived_frames
 from wishbench.report.ranking.gaps import TRACKS
-from wishbench.report.ranking.outputs import wording
+from wishbench.report.ranking.outputs import level_tables, wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.standings import OVERALL
 
@@ -27,6 +27,7 @@ def render_page(
     curves: Mapping[str, Path],
     figures: Mapping[str, Path],
     fresh: Fresh | None,
+    by_level: Sequence[level_tables.LevelTable] = (),
 ) -> str:
     """`curves` are PNG files by family, and `figures` by caption."""
     chosen = choice.track_on(board)
@@ -55,6 +56,8 @@ def render_page(
         figures=[(caption, path.stem, inlined(path)) for caption, path in figures.items()],
         origins=list(dict.fromkeys(origins)),
         wording=wording,
+        by_level=by_level,
+        level_tables=level_tables,
         shown_cases=_SHOWN_CASES,
     )
 

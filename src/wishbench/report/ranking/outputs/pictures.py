@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from wishbench.experiments.newcomers.new_results import Fresh
 from wishbench.experiments.newcomers.scope import CLAIM_PREFIX
 from wishbench.experiments.schema import TABLES
 from wishbench.report.figures import experiments_of, figure_names, make_figure
@@ -41,14 +42,17 @@ def pictures(
     tables = Tables(**{name: _drawable(getattr(comparison.tables, name)) for name in TABLES})
     drawn = [e for e in tables.experiments if e in chosen or not e.startswith(CLAIM_PREFIX)]
     tables = replace(tables, queries=tables.queries[tables.queries["experiment"].isin(drawn)])
+    tables = replace(tables, queries=_beside_twins(tables.queries, comparison.fresh))
     drawings: dict[Path, Callable[[Path], None]] = {}
     if "summary" in figure_names(chosen):
         drawings[folder / "summary.png"] = partial(
-            _draw, _legible(tables.of(*chosen), board, choice), board
+            _draw, _legible(tables.of(*chosen), board, choice), board, ""
         )
     for name in paper_figures(comparison):
         rows = _once_each(tables, experiments_of(name, chosen))
-        drawings[folder / f"{name}.png"] = partial(_draw, rows, board)
+        drawings[folder / f"{name}.png"] = partial(
+            _draw, rows, board, _twins_note(comparison.fresh, name)
+        )
     for experiment in chosen:
         if contests := [
             r.contest.like_for_like()
@@ -62,8 +66,28 @@ def pictures(
     return drawings
 
 
-def _draw(tables: Tables, board: Board, path: Path) -> None:
-    figure = make_figure(path.stem, tables, newcomers=board.newcomers, note=_note(board))
+def _beside_twins(queries: pd.DataFrame, fresh: Fresh) -> pd.DataFrame:
+    """Figure 3 has panels by hash family, so a new family's sweep takes its twin's place there."""
+    queries, family = queries.copy(), ["hash", "hash_options"]
+    for experiment, twins in fresh.twins.items():
+        labels = queries["label"].where(queries["experiment"] == experiment)
+        for label, twin in twins.items():
+            queries.loc[labels == label, family] = (
+                queries.loc[labels == twin, family].iloc[0].to_numpy()
+            )
+    return queries
+
+
+def _twins_note(fresh: Fresh, figure: str) -> str:
+    pairs = (pair for e in experiments_of(figure, fresh.twins) for pair in fresh.twins[e].items())
+    return "".join(
+        f"{label} has XORs of its own hash family, and the solver and limits of {twin}. "
+        for label, twin in dict.fromkeys(pairs)
+    )
+
+
+def _draw(tables: Tables, board: Board, note: str, path: Path) -> None:
+    figure = make_figure(path.stem, tables, newcomers=board.newcomers, note=note + _note(board))
     save(figure, path.parent, path.stem)
 
 

@@ -77,8 +77,8 @@ def _draw_rows(
         axes.plot(np.log1p(own), np.full(len(own), y), "|", color="0.65", markersize=4, mew=0.6)
         axes.plot(np.log1p([row["gap_low"], row["gap_high"]]), [y, y], color=look.colour, lw=1.2)
         size = 7.5 if look.marker == "*" else 4.5
-        style = {"color": look.colour, "mfc": "white" if row["unranked"] else look.colour}
-        axes.plot(np.log1p(row["gap"]), y, marker=look.marker or "o", ms=size, **style)
+        face, marker = "white" if row["unranked"] else look.colour, look.marker or "o"
+        axes.plot(np.log1p(row["gap"]), y, marker=marker, color=look.colour, mfc=face, ms=size)
     set_gap_ticks(axes.xaxis, largest, most=6)
     axes.set_yticks(range(len(names)), names)
     for name, label in zip(axes.get_yticklabels(), rows["label"], strict=True):

@@ -1,18 +1,22 @@
 """The standings on the terminal."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from wishbench.report.ranking.board import Board
-from wishbench.report.ranking.outputs import wording
+from wishbench.report.ranking.outputs import level_tables, wording
 from wishbench.report.ranking.outputs.choice import Choice
 
 _UNLIMITED_WIDTH = 1000
 
 
-def print_standings(board: Board, choice: Choice) -> None:
+def print_standings(
+    board: Board, choice: Choice, by_level: Sequence[level_tables.LevelTable] = ()
+) -> None:
     """Faults first. Users' names are never read as markup, and no number is cut to fit."""
     console = Console(markup=False, emoji=False, highlight=False, width=_UNLIMITED_WIDTH)
     for fault in (f for f in board.faults if f.is_out or f.label in board.newcomers):
@@ -24,6 +28,9 @@ def print_standings(board: Board, choice: Choice) -> None:
         console.print(f"  {failure.cases[0]}")
     for warning in board.warnings:
         console.print(f"warning: {warning}", style="yellow")
+    for title, rows in by_level:
+        console.print(f"\n{title}", style="bold")
+        console.print(_level_table(rows))
     track = choice.track_on(board)
     if board.tracks:
         extent = wording.extent(board, track if track in board.tracks else board.tracks[0])
@@ -36,9 +43,20 @@ def print_standings(board: Board, choice: Choice) -> None:
             concerned.setdefault(caveat, []).append(wording.TITLES[name])
     for caveat, titles in concerned.items():
         console.print(f"{', '.join(titles)}: {caveat}", soft_wrap=True)
-    notes = (wording.TYPICAL, wording.CLAIMED, board.unknown, board.speed.sentence, *board.notes)
-    for note in filter(None, notes):
+    keys = [level_tables.KEY] * bool(by_level) + [wording.TYPICAL, wording.CLAIMED] * bool(
+        board.tracks
+    )
+    for note in filter(None, (*keys, board.unknown, board.speed.sentence, *board.notes)):
         console.print(note, soft_wrap=True)
+
+
+def _level_table(rows: list[tuple[bool, list[str]]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in level_tables.HEADINGS:
+        table.add_column(heading, justify="left" if heading == "Entrant" else "right")
+    for is_new, cells in rows:
+        table.add_row(*map(Text, cells), style="bold cyan" if is_new else None)
+    return table
 
 
 def _table(board: Board, choice: Choice, track: str) -> Table:
