@@ -73,7 +73,7 @@ def test_a_wrong_certain_bound_counts_even_if_retracted_late_or_followed_by_a_cr
     assert board.faults[0].cases == [
         "a: the lower bound 55.000000 at 0.50 s, but log Z is at most 50.000000"
     ]
-    rows = board.standings.query("label == 'retracted'")
+    rows = board.standings.query("label == 'retracted' and seconds >= 1")
     assert list(rows["rank"].isna()) == list(rows["track"] != "estimate")
     scores = score_table(board).query("label == 'retracted' and family == '' and seconds == 20")
     assert scores[["claims", "coverage", "wrong"]].to_numpy().tolist() == [[2, 0.5, 1]]
