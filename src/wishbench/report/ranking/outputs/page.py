@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from wishbench.report.html import inlined, render
 from wishbench.report.ranking.answers import VALUES
 from wishbench.report.ranking.board import Board, archived_frames
 from wishbench.report.ranking.gaps import TRACKS
-from wishbench.report.ranking.outputs import wording
+from wishbench.report.ranking.outputs import level_tables, wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.standings import OVERALL
 
@@ -27,6 +27,7 @@ def render_page(
     curves: Mapping[str, Path],
     figures: Mapping[str, Path],
     fresh: Fresh | None,
+    by_level: Sequence[level_tables.LevelTable] = (),
 ) -> str:
     """`curves` are PNG files by family, and `figures` by caption."""
     chosen = choice.track_on(board)
@@ -55,6 +56,8 @@ def render_page(
         figures=[(caption, path.stem, inlined(path)) for caption, path in figures.items()],
         origins=list(dict.fromkeys(origins)),
         wording=wording,
+        by_level=by_level,
+        level_tables=level_tables,
         shown_cases=_SHOWN_CASES,
     )
 
@@ -71,9 +74,10 @@ def _card(board: Board, track: str) -> dict[str, Any]:
     ours = [k for k, owner in board.newcomers.items() if k == owner or k in rows]
     return {
         "track": track,
-        "entrants": len(rows),
+        "better": list(wording.better_rivals(board, track)),
+        "entrants": sum(not row["unranked"] for row in rows.values()),
         "places": [(label, rows.get(label)) for label in ours],
-        "leader": next((row for row in rivals if not row["out"]), None),
+        "leader": next((row for row in rivals if not row["out"] and not row["unranked"]), None),
     }
 
 
@@ -88,6 +92,7 @@ def _track(board: Board, track: str) -> dict[str, Any]:
     return {
         "name": track,
         "title": f"Typical {wording.GAPS[track]}, in nats",
+        "caveats": list(wording.caveats(board, track)),
         "columns": wording.columns_of(track, rows),
         "times": [float(time) for time in times],
         "families": families,

@@ -1,19 +1,17 @@
 """comparison.tex: the rankings of comparison.csv."""
 
 import math
-import re
 
 import pandas as pd
 
 from wishbench.core.views import counted
 from wishbench.experiments.newcomers.new_results import cpu_models
+from wishbench.report import latex
 from wishbench.report.ranking.comparison import Comparison, Ranking
-from wishbench.report.ranking.outputs import latex, wording
+from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.pairwise.contests import Contest
 from wishbench.report.ranking.standings import CONFIDENCE
 
-_MOST_FLOATS = 12
-"""LaTeX fails when too many tables wait for a page."""
 _HEADINGS = (
     *("Rank", "Entrant", "Mean rank", "Mean", "Answered", "Failed"),
     *("W/T/L", "Difference", "Seconds", "Limit"),
@@ -21,16 +19,14 @@ _HEADINGS = (
 _KEY = (
     "Values are in nats, and less is better. Entrants are ordered by their mean rank over the "
     "cases; a failure ranks last in its case. W/T/L counts the newcomer's wins, ties and losses "
-    "against a row. Difference is the newcomer's mean less the row's where both answered, with a "
+    "against a row, on all cases that the two share. Difference is the newcomer's mean "
+    "less the row's where both answered, with a "
     f"{CONFIDENCE:.0%} paired bootstrap interval."
 )
 
 
 def pairwise_tables(comparison: Comparison) -> str:
-    tables = [_table(comparison, ranking) for ranking in comparison.rankings]
-    starts = range(0, len(tables), _MOST_FLOATS)
-    batches = ("\n".join(tables[start : start + _MOST_FLOATS]) for start in starts)
-    return "\n".join([latex.PREAMBLE, "\n\\clearpage\n".join(batches)])
+    return latex.document([_table(comparison, ranking) for ranking in comparison.rankings])
 
 
 def _table(comparison: Comparison, ranking: Ranking) -> str:
@@ -38,6 +34,7 @@ def _table(comparison: Comparison, ranking: Ranking) -> str:
     marked = {row["label"] for row in rows if row["unsound"] or row["flagged"]}
     notes = [wording.verdict(fault) for fault in board.faults if fault.label in marked]
     notes += [_KEY, _machines(comparison, ranking.contest), board.speed.sentence, *board.warnings]
+    notes += [*wording.unranked(ranking.standings), *comparison.fresh.notes]
     body = [latex.bold_if(row["newcomer"], _cells(row)) for row in rows]
     return latex.table(_title(ranking.contest), _HEADINGS, body, notes)
 
@@ -67,9 +64,9 @@ def _cells(row: wording.Row) -> list[str]:
         _number(row["limit_seconds"], "g"),
     )
     return [
-        str(row["rank"]),
+        str(row["rank"]) if pd.notna(row["rank"]) else wording.NO_RANK,
         latex.latex_text(row["label"] + f" ({', '.join(marks)})" * bool(marks)),
-        *(re.sub(r"(?<!\d)-(?=\d)", "$-$", latex.latex_text(text)) for text in numbers),
+        *map(latex.latex_numbers, numbers),
     ]
 
 
