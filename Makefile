@@ -35,7 +35,7 @@ env-pygms:
 
 figures: $(VENV)/.plain
 	$(BIN)/snakemake --cores $(CORES)
-	@$(BIN)/wishbench verdicts quick
+	@$(BIN)/wishbench verdicts quick --finding
 
 # Everything that is committed and derives from the archives.
 report: env

@@ -171,3 +171,17 @@ def test_a_seed_draws_what_it_drew_for_the_archive(family, checksum):
     system = family.draw(100, 40, RandomBits(2013))
     digest = hashlib.sha256(system.matrix.tobytes() + system.parities.tobytes())
     assert digest.hexdigest()[:16] == checksum
+
+
+def test_a_new_draw_does_not_inherit_a_built_in_familys_pairwise_independence():
+    class Renamed(Toeplitz):
+        pass
+
+    class Redrawn(Toeplitz):
+        draw = Short.draw
+
+    class Declared(Redrawn):
+        independence = "pairwise"
+
+    found = [family.independence for family in (Renamed, Redrawn, Declared)]
+    assert found == ["pairwise", "uniform", "pairwise"]

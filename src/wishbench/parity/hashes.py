@@ -28,7 +28,8 @@ class HashFamily(Plugin, ABC):
     chances of a hash of `i` rows. WISH then lets one draw serve all levels, which saves queries. It
     is false of a family that, say, sorts or reduces its rows.
 
-    A subclass with its own `draw` must declare `nested` and its collision chances anew.
+    A subclass with its own `draw` must declare `nested` and its collision chances anew. If it
+    derives from a built-in family, it must also declare `independence`.
     """
 
     independence: ClassVar[Independence] = "uniform"
@@ -42,6 +43,10 @@ class HashFamily(Plugin, ABC):
             )
             if promise not in nearest:
                 setattr(cls, promise, vars(HashFamily)[promise])
+        # A built-in family's independence is a fact about its own draw.
+        declaring = next(base for base in cls.__mro__ if "independence" in vars(base))
+        if declaring.__module__ == __name__ and cls.draw is not vars(declaring)["draw"]:
+            cls.independence = "uniform"
 
     @abstractmethod
     def draw(self, num_variables: int, num_rows: int, random: RandomBits) -> ParitySystem:

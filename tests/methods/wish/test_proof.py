@@ -40,6 +40,8 @@ class Reduced(HashFamily):
 class Sorted(Dense):
     """A dense hash with its even parities first, so its first rows favour the zero vector."""
 
+    independence = "pairwise"
+
     def draw(self, num_variables, num_rows, random):
         system = super().draw(num_variables, num_rows, random)
         order = np.argsort(system.parities, kind="stable")
