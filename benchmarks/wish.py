@@ -28,7 +28,9 @@ SOLVERS = {
 }
 
 
-def answer(name: str, model: FactorGraph, seconds: float, seed: int, **options) -> tuple[LogZ, float]:
+def answer(
+    name: str, model: FactorGraph, seconds: float, seed: int, **options
+) -> tuple[LogZ, float]:
     return run_method(METHODS.load(name)(options), model, Limits(seconds), seed)
 
 
