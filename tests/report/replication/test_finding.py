@@ -34,3 +34,15 @@ def test_it_counts_the_grids_on_which_scip_is_below_trw():
 
 def test_a_run_without_figure_4_says_so():
     assert "has no curve" in finding.as_text(Run().instance("fig1").tables())
+
+
+def test_a_sweep_of_every_level_has_one_row_whatever_its_grids_took():
+    run = Run()
+    for size in (10, 15):
+        run.instance("fig4", exact=100.0, size=size)
+        run.sweep("SCIP paper ILP", 99.0, 100.0 + size, budget_seconds=600.0 * size**2)
+    assert rows_of(finding.as_table(run.tables()))[0][:3] == [
+        "WISH on SCIP, paper's ILP",
+        "-1.0 / +10.0",
+        "-1.0 / +15.0",
+    ]

@@ -20,8 +20,8 @@ _VALUES = {
 def grid_errors(tables: Tables) -> str:
     """The mean and the range of every answer's error, by grid size, at its shortest budget."""
     errors = errors_of(tables)
-    shortest = errors.groupby("label")["budget_seconds"].transform("min")
-    errors = errors[~(errors["budget_seconds"] > shortest)]
+    shortest = errors.groupby("label")["limit_seconds"].transform("min")
+    errors = errors[~(errors["limit_seconds"] > shortest)]
     sizes = sorted(errors["size"].unique())
     return table(
         ["Method", "Value", *(f"{size}x{size}" for size in sizes)],
@@ -88,6 +88,8 @@ def _answers(tables: Tables, stem: str) -> pd.DataFrame:
 def errors_of(tables: Tables) -> pd.DataFrame:
     """A row for each instance, label and value. A missing value is infinitely far off."""
     rows = _answers(tables, "fig4")
+    is_sweep = rows["source"] == "sweep"
+    rows["limit_seconds"] = rows["time_limit_seconds"].where(is_sweep, rows["budget_seconds"])
     parts = []
     for method, values in _VALUES.items():
         for _, own in rows[rows["method"] == method].groupby("label"):

@@ -58,7 +58,7 @@ def _paper_curves(errors: pd.DataFrame, tables: Tables) -> list[pd.DataFrame]:
     rows = rows[~with_staircase(rows)]
     curves = [
         curve
-        for _, curve in rows.groupby(["label", "budget_seconds"], dropna=False)
+        for _, curve in rows.groupby(["label", "limit_seconds"], dropna=False)
         if curve["source"].iloc[0] != "sweep" or levels_run(curve, tables.bits) == "every level"
     ]
     return sorted(curves, key=lambda curve: curve["solver"].iloc[0] not in ILP_SOLVERS)
