@@ -116,7 +116,7 @@ def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
         if setting(own["options"], "schedule").eq("adaptive").all() and not look.newcomer
     ]:
         trials = span(pd.concat(adaptive)["trials"])
-        sentences.append(f"A budget for an instance is spent adaptively, with T = {trials}.")
+        sentences.append(f"Under a budget for an instance, WISH picks its levels (T = {trials}).")
     if any(_is_preset_coset(sheet, own) and with_staircase(own).any() for _, own in shown):
         sentences.append("The coset solver adds staircase hashes.")
     return " ".join(sentences)

@@ -31,7 +31,7 @@ SPARSIFICATIONS = {
 _LOOKS = {
     "scip": {
         "SCIP paper ILP": Look("SCIP, paper's ILP", "#0072B2", "o"),
-        "SCIP cuts": Look("SCIP, parity cuts", "#56B4E9", "s"),
+        "SCIP cuts": Look("SCIP, cuts (our addition)", "#56B4E9", "s"),
         "SCIP tuned": Look("SCIP, tuned formulation", "#AAAAAA", "8"),
         "scip": Look("SCIP", "#6699CC", "o"),
         "LP relaxation": Look("LP relaxation", "#777777", ""),
