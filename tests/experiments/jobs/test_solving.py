@@ -99,7 +99,7 @@ def test_a_torn_last_line_is_dropped_and_redone():
     journal.write_bytes(journal.read_bytes()[:-20])
     records, after = run(config)
     assert [record["level"] for record in records] == [4]
-    clocks = ["seconds", "cpu_seconds"]
+    clocks = ["seconds", "cpu_seconds", "sparsify_seconds"]
     assert after.queries.drop(columns=clocks).equals(before.drop(columns=clocks))
 
 
