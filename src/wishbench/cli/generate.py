@@ -39,7 +39,7 @@ def generate(
 ) -> None:
     """Write a model of a family as a UAI file. --json also gives its true log Z, if known."""
     from wishbench.core.text import check_writable
-    from wishbench.models.families.family import FAMILIES, draw_model, stated_log_z
+    from wishbench.models.families.family import FAMILIES, draw_model, stated_log_z, stated_lower
     from wishbench.models.uai import write_uai
 
     check_writable(output)
@@ -49,9 +49,11 @@ def generate(
         chosen = cls(plugin_options(cls, f"the family {family}", flags, settings))
         model = draw_model(chosen, seed)
         log_z, source, _ = (as_json and stated_log_z(chosen, seed)) or (None, None, None)
+        lower = stated_lower(chosen, seed) if as_json else None
     write_uai(model, output)
     if as_json:
         parameters = chosen.options.model_dump(mode="json", by_alias=True)
         drawn = {"family": family, "parameters": parameters, "seed": seed, "file": str(output)}
         drawn |= {"num_variables": model.num_variables, "checksum": model.checksum}
-        print_answer(drawn | {"log_z": log_z, "log_z_source": source}, as_json)
+        stated = {"log_z": log_z, "log_z_source": source, "log_z_lower": lower}
+        print_answer(drawn | stated, as_json)

@@ -16,7 +16,13 @@ from wishbench.core.randomness import derive_seed
 from wishbench.core.text import plain_name
 from wishbench.experiments.config import USUAL_PARAMETERS, Instances
 from wishbench.models.evidence import evidence_beside, is_observation, observed
-from wishbench.models.families.family import FAMILIES, Family, draw_model, stated_log_z
+from wishbench.models.families.family import (
+    FAMILIES,
+    Family,
+    draw_model,
+    stated_log_z,
+    stated_lower,
+)
 from wishbench.models.formats.model_file import ModelFile
 from wishbench.models.graph import FactorGraph
 
@@ -122,9 +128,13 @@ class Instance:
         return model.condition(observed(model, evidence)) if evidence else model
 
     def truth(self) -> dict[str, Any]:
-        """The cells of the true log Z, if the family states it."""
-        stated = None if self.file else stated_log_z(self._family(), self.seed or 0)
-        return dict(zip(("log_z", "log_z_source", "log_z_tolerance"), stated or (), strict=False))
+        """The cells of what the family states of log Z."""
+        if self.file:
+            return {}
+        family, seed = self._family(), self.seed or 0
+        stated, lower = stated_log_z(family, seed) or (), stated_lower(family, seed)
+        cells = dict(zip(("log_z", "log_z_source", "log_z_tolerance"), stated, strict=False))
+        return cells if lower is None else cells | {"log_z_lower": lower}
 
     def _family(self) -> Family:
         return FAMILIES.load(self.family)(self.parameters)

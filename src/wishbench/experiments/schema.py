@@ -55,6 +55,9 @@ INSTANCES = {
     "log_z": Column("float", "The true log Z, where the family states it", added=True),
     "log_z_source": Column("str", "The formula or publication behind log_z", added=True),
     "log_z_tolerance": Column("float", "How far off log_z may be, beyond rounding", added=True),
+    "log_z_lower": Column(
+        "float", "A certain lower bound on log Z, where the family states one", added=True
+    ),
     "trivial_upper": Column(
         "float", "The log of the number of configurations times each table's maximum", added=True
     ),

@@ -157,3 +157,26 @@ def test_a_potts_glass_is_a_torus_whose_edges_count_only_where_their_ends_agree(
     assert min(edges.values()) >= 0
     assert model.log_weight(np.full(16, 2)) == pytest.approx(sum(edges.values()))
     assert model.log_weight(np.indices((4, 4)).sum(axis=0).ravel() % 2) == 0
+
+
+def log_weights(model):
+    return np.array([model.log_weight(x) for x in np.ndindex(model.cardinalities)])
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_the_planted_bound_is_the_weight_of_the_heaviest_configuration(shuffled):
+    made = family("planted", size=9, shuffled=shuffled)
+    assert made.log_z_lower(4) == pytest.approx(0.15 * (81 - 9))
+    assert log_weights(made.draw(4)).max() == pytest.approx(made.log_z_lower(4))
+
+
+@pytest.mark.parametrize("coupling", [0.0, 0.15, 2.0])
+def test_the_pairwise_planted_model_sums_to_parities_of_four_spins(coupling):
+    made = family("planted", size=5, parities=1, noise=0, coupling=coupling, pairwise=True)
+    model = made.draw(1)
+    assert all(len(factor.scope) == 2 for factor in model.factors)
+    summed = logsumexp(log_weights(model).reshape(2**5, -1), axis=1)
+    assert summed.max() == pytest.approx(made.log_z_lower(1))
+    broken = (summed.max() - summed) / (2 * coupling or 1)
+    assert broken == pytest.approx(broken.round(), abs=1e-9)
+    assert broken.mean() == pytest.approx(2.5 if coupling else 0)

@@ -39,6 +39,10 @@ class Family(Plugin, ABC):
         """The log Z of `draw(seed)`, if it is known. It reaches the tables, and never a method."""
         return None
 
+    def log_z_lower(self, seed: int) -> float | None:
+        """A certain lower bound on that log Z, such as a planted configuration's log weight."""
+        return None
+
 
 def draw_model(family: Family, seed: int) -> FactorGraph:
     """`family.draw(seed)`, checked."""
@@ -62,6 +66,15 @@ def stated_log_z(family: Family, seed: int) -> TrueLogZ | None:
         if is_number and is_margin and isinstance(source, str) and source:
             return TrueLogZ(float(value), source, float(tolerance))
     raise InputError(f"{title} must state TrueLogZ(a number or -inf, its source), not {stated!r}")
+
+
+def stated_lower(family: Family, seed: int) -> float | None:
+    """`family.log_z_lower(seed)`, checked."""
+    with _blaming(family) as title:
+        stated = family.log_z_lower(seed)
+    if stated is None or (isinstance(stated, Real) and float(stated) < math.inf):
+        return None if stated is None else float(stated)
+    raise InputError(f"{title} must state a number as its lower bound on log Z, not {stated!r}")
 
 
 @contextmanager
