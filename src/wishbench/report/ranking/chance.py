@@ -12,6 +12,10 @@ MAX_RISK = 0.025
 """The chance with which a probable bound may fail."""
 FALSE_ALARMS = 0.01
 """The chance with which an honest entrant may be put out."""
+TRAP_FALSE_ALARMS = 0.005
+"""The part of that chance which goes to the traps."""
+ENOUGH_TRAPS = 2
+"""The fewest misses that can have a chance below that, at the suite's delta."""
 
 
 def failures(deltas: Iterable[float]) -> Floats:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wishbench.core.views import counted
+from wishbench.experiments.traps import TRAPS
 from wishbench.report.ranking import chance
 from wishbench.report.ranking.answers import CERTAIN, Runs
-from wishbench.report.ranking.references import above, distinct
+from wishbench.report.ranking.references import MARGIN_NATS, above, distinct
+
+_OPPOSITES = (("lower", "upper"), ("upper", "lower"))
 
 
 @dataclass(frozen=True)
@@ -23,26 +26,50 @@ class Finding:
     is_out: bool = False
 
 
+class _Limit(NamedTuple):
+    """For each run, a value that its bound on this `side` may not pass by more than `margin`."""
+
+    side: str
+    value: pd.Series
+    evidence: str
+    margin: float = 0.0
+
+
+class _Count(NamedTuple):
+    """Misses whose `chance` is below `false_alarms` put their entrant out."""
+
+    where: str
+    misses: int
+    runs: int
+    chance: float
+    false_alarms: float
+
+
 def judged(runs: Runs, references: pd.DataFrame) -> Runs:
     """`runs` with their references' columns, and with what came of all that they ever claimed.
 
     A run that `claims` a bound `is_certain` of some, or `gambles`, or both. It is `refuted` if it
     is `wrong` or misses, and `fault` says how. It may miss with the chance `allowed`, and with
-    `lower_risk` and `upper_risk`.
+    `lower_risk` and `upper_risk`. It is `disputed` if only the archive's tightest bounds refute it.
     """
     rows, reports = runs.rows.join(references, on="checksum"), runs.reports
     is_certain = reports["guarantee"].isin(CERTAIN)
     certain, every = _extremes(rows, reports[is_certain]), _extremes(rows, reports)
-    wrong = _contradictions(certain, rows, with_probable=False)
-    missed = _contradictions(every, rows, with_probable=True)
+    wrong = _contradictions(certain, [*_certain_limits(certain, rows), *_built_in_limits(rows)])
+    missed = _contradictions(every, _certain_limits(every, rows) + _archived(rows, "probable"))
+    disputed = _contradictions(certain, _archived(rows, "tightest"))
+    fault = wrong.where(wrong != "", missed)
     has_lower, has_upper = every["lower"] > -np.inf, every["upper"].notna()
     is_claim = (reports["lower"] > -np.inf) | reports["upper"].notna()
     stated = rows["delta"].where(rows["guarantee"] == "probabilistic").fillna(chance.SUITE_DELTA)
     rows = rows.assign(
         claims=has_lower | has_upper,
         wrong=wrong != "",
-        refuted=missed != "",
-        fault=wrong.where(wrong != "", missed),
+        refuted=(fault != "") | (disputed != ""),
+        disputed=(fault == "") & (disputed != ""),
+        fault=fault.where(fault != "", disputed),
+        is_trap=(rows["experiment"] == TRAPS) & rows["log_z_lower"].notna(),
+        bounds_above=has_upper,
         is_certain=rows.index.isin(reports["run"][is_claim & is_certain]),
         gambles=rows.index.isin(reports["run"][is_claim & ~is_certain]),
         # A run's upper bound is held against the probable lower one, and the other way round.
@@ -57,6 +84,14 @@ def verdicts(rows: pd.DataFrame) -> list[Finding]:
     """From `judged` rows: a finding for each entrant with a refuted run."""
     claims = rows[rows["claims"] & rows["label"].isin(rows["label"][rows["refuted"]])]
     return [_verdict(label, own) for label, own in claims.groupby("label", sort=False)]
+
+
+def untested(rows: pd.DataFrame) -> list[str]:
+    """From `judged` rows: the entrants whose upper bounds the traps could not have put out."""
+    bounded = rows[rows["bounds_above"]]
+    met = bounded[bounded["is_trap"]].groupby("label")["checksum"].nunique()
+    labels = bounded["label"][~bounded["is_trap"]].unique()
+    return [label for label in labels if met.get(label, 0) < chance.ENOUGH_TRAPS]
 
 
 def failures(rows: pd.DataFrame) -> Iterator[Finding]:
@@ -88,28 +123,41 @@ def _extremes(rows: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(sides, axis=1)
 
 
-def _contradictions(claimed: pd.DataFrame, rows: pd.DataFrame, with_probable: bool) -> pd.Series:
-    """For each run, the strongest evidence against it in words, or else nothing."""
+def _certain_limits(claimed: pd.DataFrame, rows: pd.DataFrame) -> list[_Limit]:
     known = rows["log_z"].notna()
-    tests = [
-        ("lower", rows["ceiling"].where(known), "log Z is at most"),
-        ("upper", rows["floor"].where(known), "log Z is at least"),
-        ("lower", rows["ceiling"], "the archive has the certain upper bound"),
-        ("upper", rows["floor"], "the archive has the certain lower bound"),
-        ("lower", claimed["upper"], "the same run gave the upper bound"),
+    return [
+        _Limit("lower", rows["ceiling"].where(known), "log Z is at most"),
+        _Limit("upper", rows["floor"].where(known, rows["log_z_lower"]), "log Z is at least"),
+        _Limit("lower", rows["ceiling"], "the archive has the certain upper bound"),
+        _Limit("upper", rows["floor"], "the archive has the certain lower bound"),
+        _Limit("lower", claimed["upper"], "the same run gave the upper bound"),
     ]
-    if with_probable:
-        tests += [
-            ("lower", rows["probable_upper"], "the archive has the probable upper bound"),
-            ("upper", rows["probable_lower"], "the archive has the probable lower bound"),
-        ]
+
+
+def _archived(rows: pd.DataFrame, kind: str) -> list[_Limit]:
+    return [
+        _Limit(side, rows[f"{kind}_{other}"], f"the archive has the {kind} {other} bound")
+        for side, other in _OPPOSITES
+    ]
+
+
+def _built_in_limits(rows: pd.DataFrame) -> list[_Limit]:
+    return [
+        _Limit(side, rows[f"built_in_{other}"], f"the archive has the {other} bound", MARGIN_NATS)
+        for side, other in _OPPOSITES
+    ]
+
+
+def _contradictions(claimed: pd.DataFrame, limits: list[_Limit]) -> pd.Series:
+    """For each run, the first evidence against it in words, or else nothing."""
     found: dict[int, str] = {}
-    for side, limit, evidence in tests:
+    for side, limit, evidence, margin in limits:
         bound, seconds = claimed[side], claimed[f"{side}_seconds"]
-        for run in rows.index[above(bound, limit) if side == "lower" else above(limit, bound)]:
+        high, low = (bound, limit) if side == "lower" else (limit, bound)
+        for run in claimed.index[above(high, low + margin)]:
             claim = f"the {side} bound {bound[run]:.6f} at {seconds[run]:.2f} s"
             found.setdefault(run, f"{claim}, but {evidence} {limit[run]:.6f}")
-    return pd.Series([found.get(run, "") for run in rows.index], rows.index, dtype=object)
+    return pd.Series([found.get(run, "") for run in claimed.index], claimed.index, dtype=object)
 
 
 def _verdict(label: str, claims: pd.DataFrame) -> Finding:
@@ -119,16 +167,35 @@ def _verdict(label: str, claims: pd.DataFrame) -> Finding:
     if wrong := runs["wrong"].sum():
         reason = f"a wrong certain bound in {wrong:,} of {counted(len(runs), 'run')}"
         return Finding(label, reason, cases, is_out=True)
-    counts = {"": runs}
-    if claims["experiment"].nunique() > 1:
-        counts |= {f" in {name}": own for name, own in claims.groupby("experiment", sort=False)}
-    chances = {where: _chance_of_misses(own) for where, own in counts.items()}
-    unexplained = [w for w in counts if chances[w] < chance.FALSE_ALARMS / len(counts)]
-    where = min(unexplained, key=chances.__getitem__, default="")
-    own = counts[where]
-    reason = f"missed in {own['refuted'].sum():,} of {counted(len(own), 'run')}{where}"
+    counts = list(_counts(claims))
+    unexplained = [count for count in counts if count.chance < count.false_alarms]
+    with_misses = [count for count in counts if count.misses]
+    shown = min(unexplained, key=lambda count: count.chance, default=with_misses[0])
+    reason = f"missed in {shown.misses:,} of {counted(shown.runs, 'run')}{shown.where}"
     ending = "more than chance explains" if unexplained else "which chance explains"
     return Finding(label, f"{reason}, {ending}", cases, bool(unexplained))
+
+
+def _counts(claims: pd.DataFrame) -> Iterator[_Count]:
+    """One entrant's misses, in each way that they are counted. The counts share `FALSE_ALARMS`."""
+    claims = claims.assign(missed=claims["refuted"] & ~claims["disputed"])
+    traps, ranked = distinct(claims[claims["is_trap"]]), claims[~claims["is_trap"]]
+    groups = {"": distinct(ranked)}
+    if ranked["experiment"].nunique() > 1:
+        groups |= {f" in {name}": runs for name, runs in ranked.groupby("experiment", sort=False)}
+    certain = groups[""][groups[""]["is_certain"] & groups[""]["tightest_risk"].notna()]
+    if len(certain):
+        groups[" with a certain bound and an unknown log Z"] = certain.assign(
+            missed=certain["disputed"],
+            allowed=0.0,
+            lower_risk=certain["tightest_risk"],
+            upper_risk=0.0,
+        )
+    for_traps = chance.TRAP_FALSE_ALARMS if len(traps) else 0.0
+    shares = dict.fromkeys(groups, (chance.FALSE_ALARMS - for_traps) / len(groups))
+    groups[" on the traps"], shares[" on the traps"] = traps, for_traps
+    for where, runs in groups.items():
+        yield _Count(where, runs["missed"].sum(), len(runs), _chance_of_misses(runs), shares[where])
 
 
 def _chance_of_misses(runs: pd.DataFrame) -> float:
@@ -140,4 +207,4 @@ def _chance_of_misses(runs: pd.DataFrame) -> float:
     for own in instances.values():
         deltas, lower_risks, upper_risks = zip(*own, strict=True)
         distributions.append(chance.misses(deltas, min(1.0, max(lower_risks) + max(upper_risks))))
-    return chance.at_least(int(runs["refuted"].sum()), chance.total(distributions))
+    return chance.at_least(int(runs["missed"].sum()), chance.total(distributions))
