@@ -11,7 +11,7 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import chisquare
 
-from wishbench.models.graph import Factor, FactorGraph
+from wishbench.checking.small_models import random_model as random_model
 from wishbench.parity.system import ParitySystem
 
 
@@ -48,20 +48,6 @@ def solutions(system):
 def brute_map(model, system):
     """The optimum under the system: -inf for an empty bucket."""
     return float(log_weights(model, solutions(system)).max(initial=-np.inf))
-
-
-def random_model(seed, n, factors=None, max_arity=3, domains=(2,), zeros=0.0, scale=1.0):
-    """Unsorted scopes of arity 0 to `max_arity`; each entry is a zero with probability `zeros`."""
-    rng = np.random.default_rng(seed)
-    sizes = tuple(int(size) for size in rng.choice(domains, n))
-    made = []
-    for _ in range(2 * n if factors is None else factors):
-        scope = tuple(int(v) for v in rng.permutation(n)[: rng.integers(max_arity + 1)])
-        table = np.array(scale * rng.normal(size=[sizes[v] for v in scope]))
-        if scope:
-            table[rng.random(table.shape) < zeros] = -np.inf
-        made.append(Factor(scope, table))
-    return FactorGraph(sizes, tuple(made))
 
 
 def random_system(seed, n, m, density=0.5):

@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from wishbench.cli import archive
+from wishbench.cli.check import check
 from wishbench.cli.compare import InOrder, compare
 from wishbench.cli.fetch import fetch
 from wishbench.cli.generate import generate
@@ -87,6 +88,7 @@ app.command()(marginals)
 app.command()(probability)
 app.command()(sample)
 app.command("map")(map_query)
+app.command()(check)
 app.command(cls=InOrder)(compare)
 app.command()(leaderboard)
 app.command()(fetch)

@@ -1,0 +1,1 @@
+"""`wishbench check`: the claims of a method, held against brute force and against the traps."""
