@@ -24,6 +24,8 @@ ZERO_NATS, DEEPEST_NATS = 50.0, 1000.0
 FIRST_CELLS, PASSES_WANTED = 256, 4
 TABLE_STEP, WEIGHT_STEP = 0.7, 2.0
 SECONDS_A_CELL, BYTES_A_CELL = 1.2e-7, 32
+# The time to a first bound, in multiples of the time that pyGMs takes to make its model.
+UNMERGED_COST, MERGED_COST, NEGLIGIBLE_SECONDS = 10, 25, 0.2
 ROUNDING = 1e-10
 
 
@@ -65,14 +67,12 @@ def for_at_most(seconds):
     def stop(*_):
         raise TimeoutError
 
-    previous = signal.signal(signal.SIGALRM, stop)
-    with suppress(TimeoutError):
-        try:
-            signal.setitimer(signal.ITIMER_REAL, seconds)
-            yield
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-    signal.signal(signal.SIGALRM, previous)
+    signal.signal(signal.SIGALRM, stop)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def best_order(model, left):
@@ -91,7 +91,7 @@ def best_order(model, left):
         seconds = left() - budget * (0.5 if least == math.inf else 0.85)
         if seconds <= 0 or least * SECONDS_A_CELL < budget / 100:
             break
-        with for_at_most(seconds):
+        with suppress(TimeoutError), for_at_most(seconds):
             order, cells = pygms.eliminationOrder(model, cutoff=least, **options)
             if cells < least:
                 best, least = order, cells
@@ -117,7 +117,17 @@ def passes(tree, left):
 
 def bounds(sizes, factors, left, memory_bytes, most_cells):
     """Bounds, each with whether it is exact, from ever larger mini-buckets. `left()` is seconds."""
+    began = left()
     model = model_of(sizes, [(scope, without_zeros(table)) for scope, table in factors])
+    unmerged, merged = ((began - left()) * cost for cost in (UNMERGED_COST, MERGED_COST))
+    # The file's order with no merging gives the earliest bound, but a far looser one. So it is
+    # skipped where it would take the time that the first merged tree needs.
+    if not merged < left() < unmerged + merged:
+        tightening = passes(WMB(model, list(range(model.nvar)), attach=False), left)
+        yield next(tightening), False
+        if left() < merged and unmerged > NEGLIGIBLE_SECONDS:
+            yield from ((bound, False) for bound in tightening)
+        del tightening
     order, limit = best_order(model, left), min(FIRST_CELLS, most_cells)
     while True:
         began = left()

@@ -1,4 +1,4 @@
-# Every built-in method for log Z, at the settings that suit hard models, and an outside rival.
+# Every built-in method for log Z, at the settings that suit hard models, and outside rivals.
 # A preset gives the instances.
 instances: []
 methods:
@@ -10,6 +10,16 @@ methods:
   - label: pyGMs  # Needs `make env-pygms`, and is left out without it.
     command: python examples/pygms_wmb.py {model} {budget} {seed}
     options: {environment: .venv-pygms}
+  # These two need a built gmlib as .gmlib, and are left out without it. See docs/programs.md.
+  - label: gmlib uai14
+    command: uai14 -f {model} -T PR -S {seed}
+    options:
+      environment: .gmlib
+      result_file: model.uai.PR
+      source: &gmlib github.com/ihler/gmlib at cbb58e593b7f2af425034cc9cae73860b49e0d83
+  - label: gmlib qlou
+    command: python3 examples/gmlib_qlou.py .gmlib/bin/qlou {model} {budget} {seed}
+    options: {environment: .gmlib, source: *gmlib}
   - {label: Log-det, method: logdet}
   - {label: Cholesky, method: cholesky}
   - {label: Matching, method: matching}

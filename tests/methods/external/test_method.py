@@ -49,6 +49,7 @@ def test_the_program_gets_the_conditioned_model_the_budget_and_the_seed(tmp_path
     given = read_uai(tmp_path / "my program.sh.uai")
     assert brute_log_z(given) == pytest.approx(brute_log_z(model))
     assert all(factor.scope for factor in given.factors)
+    assert {v for factor in given.factors for v in factor.scope} == {0, 1, 2, 3}
     assert (tmp_path / "my program.sh.evid").read_text() == "0\n"
     assert (tmp_path / "my program.sh.rest").read_text() == "--time=60 7\n"
     assert (answer.estimate, answer.lower, answer.upper) == (2 * math.log(10), None, None)
@@ -181,3 +182,81 @@ def test_a_program_runs_in_its_own_environment(tmp_path, monkeypatch):
     assert run("only-here", environment=str(tmp_path / "env")).estimate == math.log(10)
     with pytest.raises(InputError, match="is no virtual or conda environment"):
         run("only-here", environment=str(tmp_path))
+
+
+def run_on_file(command, seconds=60.0, **options):
+    method = External({"command": command, "result_file": "model.uai.PR", **options})
+    return run_method(method, MODEL, Limits(seconds, memory_mb=8000), 7)[0]
+
+
+def test_a_competitions_program_gets_a_folder_its_limits_and_the_files_of_its_command(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "value").write_text("PR\n2")
+    (tmp_path / "model.uai.PR").write_text("PR\n9\n")
+    (tmp_path / "solve").write_text(
+        '#!/bin/sh\necho PR 5; echo "$INF_TIME $INF_MEMORY $A $B $C" > "$0.seen"\n'
+        '[ -f model.uai ] && cp "${1#--from=}" "$2"'
+    )
+    (tmp_path / "solve").chmod(0o755)
+    variables = {"A": "seed={seed}", "B": 4, "C": {"budget": None}}
+    answer = run_on_file("./solve --from=value model.uai.PR", variables=variables)
+    assert (answer.estimate, answer.details["stopped"]) == (2 * math.log(10), False)
+    seconds, gigabytes, *others = (tmp_path / "solve.seen").read_text().split()
+    assert (seconds, others) == ("60", ["seed=7", "4", "60"])
+    assert 0 < float(gigabytes) < 8
+    assert (tmp_path / "model.uai.PR").read_text() == "PR\n9\n"
+
+
+def test_each_rewriting_is_reported_and_one_that_is_cut_short_is_not(tmp_path):
+    """The program goes on only once the harness has heard it, and it never stops by itself."""
+    text = """
+for value in 3 2; do
+    printf "PR\\n$value\\n" > model.uai.PR
+    until [ -f "$0.$value" ]; do sleep 0.01; done
+done
+printf 'PR\\n1' > model.uai.PR; sleep 600
+"""
+    method = External({"command": script(tmp_path, text), "result_file": "model.uai.PR"})
+
+    def acknowledge(answer):
+        (tmp_path / f"my program.sh.{answer.estimate / math.log(10):.0f}").touch()
+
+    answer = run_method(method, MODEL, Limits(3), watch=acknowledge)[0]
+    assert [point.estimate / math.log(10) for point in answer.history] == pytest.approx([3, 2, 2])
+    assert answer.details["stopped"] is True
+
+
+def test_a_written_answer_outlasts_a_crash(tmp_path):
+    answer = run_on_file(script(tmp_path, "echo PR 1 > model.uai.PR; exit 3"), bound="lower")
+    assert (answer.lower, answer.details) == (math.log(10), {"stopped": "crash"})
+    assert answer.reason == "exit status 3"
+
+
+@pytest.mark.parametrize(
+    ("body", "failure", "cause"),
+    [
+        ("echo PR 1", "unreadable", "it wrote no file model.uai.PR"),
+        ("echo PR nan > model.uai.PR", "unreadable", "model.uai.PR: log10 Z cannot be nan"),
+        ("printf 'PR 1' > model.uai.PR; exit 3", "crash", "exit status 3"),
+    ],
+)
+def test_a_file_without_an_answer_is_a_failure(tmp_path, body, failure, cause):
+    answer = run_on_file(script(tmp_path, body))
+    assert (answer.estimate, answer.details["failure"], answer.reason) == (None, failure, cause)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"result_file": "../out"}, "without a folder"),
+        ({"result_file": "model.uai"}, "a new file"),
+        ({"variables": {"A=B": "1"}}, "cannot be an environment variable"),
+        ({"variables": {"A": [1]}}, "variables.A"),
+        ({"variables": {"A": "{budget}"}}, "needs a budget"),
+    ],
+)
+def test_a_bad_result_file_or_variable_is_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        run("echo PR 1", seconds=None, **options)

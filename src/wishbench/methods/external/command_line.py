@@ -38,10 +38,28 @@ def split_command(command: str) -> list[str]:
 
 def fill_command(command: str, values: Mapping[str, str]) -> list[str]:
     """The words with their placeholders filled in; a value never splits or joins words."""
-    return [
-        _BRACED.sub(lambda found: values.get(found[1], found[0]), word)
-        for word in split_command(command)
-    ]
+    return [fill(word, values) for word in split_command(command)]
+
+
+def fill(text: str, values: Mapping[str, str]) -> str:
+    return _BRACED.sub(lambda found: values.get(found[1], found[0]), text)
+
+
+def from_anywhere(command: str, environment: str | None, unchanged: str) -> str:
+    """`command` for another working folder: its program and its files get absolute paths.
+
+    The name `unchanged` means a file of that other folder.
+    """
+
+    def absolute(name: str) -> str:
+        is_file = name != unchanged and os.path.isfile(name)  # noqa: PTH113
+        return str(Path(name).absolute()) if is_file else name
+
+    words = [str(find_program(command, environment).absolute())]
+    for word in split_command(command)[1:]:
+        flag, equals, value = absolute(word).partition("=")
+        words.append(flag + equals + (absolute(value) if flag.startswith("-") else value))
+    return shlex.join(words)
 
 
 def variables_in(environment: str | None) -> dict[str, str]:

@@ -13,6 +13,7 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock
 
 MAX_OUTPUT_BYTES = 16 * 2**20
+POLL_SECONDS = 0.02
 _KEPT_ERROR_BYTES = 4096
 _CLEAN_UP_SECONDS = 10.0
 _GUARD = Path(__file__).with_name("guard.py")
@@ -36,10 +37,13 @@ def run_program(
     cores: int,
     variables: Mapping[str, str] = os.environ,
     hear: Callable[[str], None] | None = None,
+    folder: str | None = None,
+    poll: Callable[[], None] | None = None,
 ) -> Outcome:
     """Run `words` to its end or the deadline. None of its processes outlives this call.
 
-    `variables` is its environment, and `hear` gets its lines of JSON as they come.
+    `variables` is its environment, and `folder` its working folder. `hear` gets its lines of JSON
+    as they come, and `poll` is called every `POLL_SECONDS` while it runs.
     """
     ours, theirs = socket.socketpair()
     with ours, theirs:
@@ -49,13 +53,14 @@ def run_program(
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=dict(variables) | dict.fromkeys(_THREAD_COUNTS, str(cores)),
+            cwd=folder,
             start_new_session=True,
         )
         theirs.close()
         with guard:
             output, errors = bytearray(), bytearray()
             try:
-                ended = _collect(guard, output, errors, Clock(deadline_seconds), hear)
+                ended = _collect(guard, output, errors, Clock(deadline_seconds), hear, poll)
             finally:
                 ours.shutdown(socket.SHUT_WR)
             _collect(guard, output, errors, Clock(_CLEAN_UP_SECONDS), None)
@@ -73,17 +78,21 @@ def _collect(
     errors: bytearray,
     clock: Clock,
     hear: Callable[[str], None] | None,
+    poll: Callable[[], None] | None = None,
 ) -> bool:
     """Read both streams until they close, and say whether they did within the clock and the cap."""
     assert guard.stdout and guard.stderr  # noqa: PT018
-    heard = 0
+    heard, pause = 0, Clock(POLL_SECONDS if poll else None)
     with selectors.DefaultSelector() as selector:
         selector.register(guard.stdout, selectors.EVENT_READ, output)
         selector.register(guard.stderr, selectors.EVENT_READ, errors)
         while selector.get_map():
             if clock.expired or len(output) > MAX_OUTPUT_BYTES:
                 return False
-            for key, _ in selector.select(min(clock.remaining, 60.0)):
+            if poll and pause.expired:
+                poll()
+                pause = Clock(POLL_SECONDS)
+            for key, _ in selector.select(min(clock.remaining, pause.remaining, 60.0)):
                 chunk = os.read(key.fd, 2**16)
                 key.data.extend(chunk)
                 if hear and key.data is output and b"\n" in chunk:

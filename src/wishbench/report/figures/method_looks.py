@@ -67,7 +67,11 @@ _LOOKS = {
     "matching": dict.fromkeys(("Matching", "matching"), Look("Matching", "#DDAA33", ">")),
     "ganak": dict.fromkeys(("Ganak", "ganak"), Look("Ganak", "#E69F00", "X")),
     "approxmc": dict.fromkeys(("ApproxMC", "approxmc"), Look("ApproxMC", "#AA4499", "P")),
-    "command": {"pyGMs": Look("pyGMs", "#88CCEE", "<")},
+    "command": {
+        "pyGMs": Look("pyGMs", "#88CCEE", "<"),
+        "gmlib uai14": Look("gmlib uai14", "#CC6677", "D"),
+        "gmlib qlou": Look("gmlib qlou", "#997700", "^"),
+    },
     "best": dict.fromkeys(("Best", "best"), Look("Best", "#117733", "o")),
     "wish": {"WISH": Look("WISH", "#D55E00", "D"), "WISH-SAT": Look("WISH-SAT", "#CC3311", "x")},
     "exact": dict.fromkeys(("Exact", "exact"), Look("Exact", "#444444", "o")),
