@@ -14,6 +14,7 @@ from wishbench.experiments.aggregate import aggregate
 from wishbench.experiments.draws import system_from_row
 from wishbench.experiments.instances import Instance
 from wishbench.experiments.store.results_folder import Store
+from wishbench.methods.base import METHODS
 from wishbench.report.tables import read_tables
 
 AWKWARD = ["=1+1", "-x", "@a", "'q", "NA", "nan", "007", "1e3", 'a,"b"', "$(touch x) {y} `z` é"]
@@ -126,3 +127,20 @@ def test_repeats_get_fresh_seeds_and_an_edited_data_file_makes_results_stale():
     assert tables.traces["estimate"].tolist() == rows["estimate"].tolist()
     Path("number.txt").write_text("7")
     assert run(thrice)[1].estimates["estimate"].round().tolist()[:3] == [7, 7, 7]
+
+
+def test_each_row_names_the_revision_and_the_commit_that_it_ran_under(monkeypatch):
+    def run_at(commit, dirty, trials):
+        made_with = {"commit": commit, "dirty": dirty}
+        monkeypatch.setattr("wishbench.experiments.jobs.solving.provenance", lambda: made_with)
+        return run(values([sweep(levels=[0], trials=trials, wish=True)], [{"method": "mf"}]))[1]
+
+    run_at("0012e45", False, 1)
+    run_at(None, False, 2)
+    tables = run_at("abc", True, 3)
+    assert list(tables.queries["commit"]) == ["0012e45", "", "abc-dirty"]
+    assert list(tables.queries["revision"]) == [1, 1, 1]
+    assert tables.estimates[["label", "revision", "commit"]].to_numpy().tolist() == [
+        ["brute", 1, "0012e45 abc-dirty"],
+        ["mf", METHODS.load("mf").revision, "0012e45"],
+    ]

@@ -4,12 +4,14 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import IO
 
 from wishbench.experiments.csv_file import append_csv, make_table
 from wishbench.experiments.files import atomic_path, write_text
 from wishbench.experiments.plan.series import Entry, Plan, Series, Task
+from wishbench.experiments.provenance import commit_of
 from wishbench.experiments.rows import (
     Row,
     history_rows,
@@ -52,6 +54,12 @@ def aggregate(plan: Plan, store: Store, folder: Path, parts: Iterable[Path] = ()
     index = PartIndex(parts)
     counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     origins: dict[str, set[str]] = defaultdict(set)
+
+    @cache
+    def commit(origin: str) -> str:
+        file = store.provenance(origin)
+        return commit_of(json.loads(file.read_bytes())) if file.exists() else ""
+
     with ExitStack() as stack:
         writers = {}
         for name in TABLES:
@@ -63,7 +71,11 @@ def aggregate(plan: Plan, store: Store, folder: Path, parts: Iterable[Path] = ()
             tasks = sorted(entry.block.tasks(), key=lambda task: task[::-1])
             if not journal.keys() >= set(tasks):
                 journal = read_journal(store.journal(entry.series)) | journal
-            records = {task: journal[task] for task in tasks if task in journal}
+            records = {
+                task: journal[task] | {"commit": commit(journal[task]["provenance"])}
+                for task in tasks
+                if task in journal
+            }
             key = {"experiment": entry.experiment, "instance": entry.instance, "label": entry.label}
             for name, rows in _rows(entry, plan.series[entry.series], records).items():
                 writers[name].add(key, rows)

@@ -2,6 +2,7 @@
 
 import platform
 import subprocess
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -44,6 +45,12 @@ def provenance() -> dict[str, Any]:
         "commit": commit,
         "dirty": bool(commit and _git("status", "--porcelain", "--", "src", "config")),
     }
+
+
+def commit_of(made_with: Mapping[str, Any]) -> str:
+    """The cell `commit` of a result with this provenance."""
+    commit = made_with.get("commit") or ""
+    return commit + "-dirty" * bool(commit and made_with.get("dirty"))
 
 
 def cpu_model() -> str:

@@ -20,6 +20,7 @@ def query_rows(series: Series, draws: Draws, records: Mapping[Task, Record]) -> 
     settings = series.sparsifier and series.sparsifier.options
     shared = {
         "solver": series.plugin.name,
+        "revision": series.plugin.revision,
         "options": canonical(series.plugin.options),
         "encoding": str(series.plugin.options.get("encoding") or ""),
         "hash": draws.family.name,
@@ -93,6 +94,8 @@ def sweep_row(
         "source": "sweep",
         "method": "wish",
         "method_version": series.plugin.version,
+        "revision": series.plugin.revision,
+        "commit": " ".join(sorted({record["commit"] for record in records.values()} - {""})),
         "options": canonical(series.plugin.options),
         "solver": series.plugin.name,
         "hash": draws.family.name,
@@ -122,6 +125,8 @@ def method_row(series: Series, record: Record) -> Row:
         "source": "method",
         "method": series.plugin.name,
         "method_version": record["version"],
+        "revision": series.plugin.revision,
+        "commit": record["commit"],
         "options": canonical(options),
         "seed": record["seed"],
         "repeat": record["trial"],

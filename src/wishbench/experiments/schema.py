@@ -31,6 +31,9 @@ _QUERY = {
     "level": Column("int", "The number of constraints drawn"),
     "trial": Column("int", "The draw's number at this level, from 0"),
 }
+_COMMIT = Column(
+    "str", "wishbench's commit when it ran, with -dirty after uncommitted changes", added=True
+)
 
 INSTANCES = {
     **_INSTANCE,
@@ -98,6 +101,10 @@ QUERIES = {
     "sparsify_seconds": Column(
         "float", "Wall time of the sparsifier and its check, which seconds leaves out", added=True
     ),
+    "revision": Column(
+        "Int64", "The solver's revision, which rises when its results change", added=True
+    ),
+    "commit": _COMMIT,
 }
 
 TRACES = {
@@ -145,6 +152,8 @@ ESTIMATES = {
     "calibration_seconds": Column(
         "float", "The time of a fixed piece of work, shortly before the method ran", added=True
     ),
+    "revision": Column("Int64", "The method's revision, or the solver's for a sweep", added=True),
+    "commit": _COMMIT,
 }
 
 TABLES = {"instances": INSTANCES, "queries": QUERIES, "traces": TRACES, "estimates": ESTIMATES}

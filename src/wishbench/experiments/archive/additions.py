@@ -35,7 +35,8 @@ def same_results(stored: Frames, offered: Frames, label: str) -> bool:
     """Whatever the order of rows, and whatever columns the stored tables came without."""
     for name in ("queries", "traces", "estimates"):
         old, new = (frames[name][frames[name]["label"] == label] for frames in (stored, offered))
-        lacking = [k for k, c in TABLES[name].items() if c.added and old[k].isna().all()]
+        is_empty = (old.isna() | old.isin([""])).all()
+        lacking = [key for key, column in TABLES[name].items() if column.added and is_empty[key]]
         rows = [
             sorted(f.drop(columns=lacking).to_csv(index=False).splitlines()) for f in (old, new)
         ]

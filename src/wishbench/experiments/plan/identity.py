@@ -68,6 +68,7 @@ def resolve(
         independence=getattr(cls, "independence", ""),
         is_random=getattr(cls, "is_random", True),
         stops_by_itself=getattr(cls, "stops_by_itself", False),
+        revision=cls.revision if type(cls.revision) is int else None,
     )
 
 

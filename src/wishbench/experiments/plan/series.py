@@ -48,6 +48,7 @@ class PluginSpec:
     independence: str = ""
     is_random: bool = True
     stops_by_itself: bool = False
+    revision: int | None = None
 
 
 @dataclass(frozen=True)
