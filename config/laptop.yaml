@@ -59,6 +59,15 @@ experiments:
     run:
       "*": {budget_seconds: 60}
       Exact: {budget_seconds: 300}
+  density:
+    use: density
+    run:
+      "*": {budget_seconds: 20}
+      Exact: {}
+    figure:
+      x: density
+      title: WISH's certified interval against the density of the XORs
+      caption: Mixed 10x10 grids with f = 1. The flat lines are Toeplitz hashes after Diag.
   claim_hashes:
     use: claim_hashes
     run:
