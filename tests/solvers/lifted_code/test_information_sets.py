@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from oracles import brute_map, brute_marginals, log_weights, random_model, random_system
 
+from wishbench import Factor, FactorGraph, ParitySystem
 from wishbench.models.spin_glass import grid
 from wishbench.solvers.lanes import lanes_of
 from wishbench.solvers.lifted_code.gibbs import annealed_samples
@@ -42,3 +43,13 @@ def test_a_few_rounds_find_the_optimum_of_most_small_queries():
         hits.append(rounds_on(model, system, 4)[1] == pytest.approx(brute_map(model, system)))
     # As many blind solutions would hit one optimum in eight.
     assert sum(hits) >= 28
+
+
+def test_a_round_finds_a_solution_where_a_short_xor_needs_a_very_unlikely_flip():
+    """The decoder's lists fill up with flips of the 60 free variables, and none repairs that."""
+    tables = [[0.0, -30.0], *[[0.0, 0.0]] * 60]
+    model = FactorGraph([2] * 61, [Factor((v,), np.array(t)) for v, t in enumerate(tables)])
+    system = ParitySystem.from_dense([[1] + [0] * 60, [0] + [1] * 60], [1, 0])
+    rounds, value = rounds_on(model, system, 1)
+    assert system.satisfied_by(rounds.best)
+    assert value == pytest.approx(-30)

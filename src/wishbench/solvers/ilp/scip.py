@@ -18,6 +18,7 @@ from wishbench.solvers.ilp.formulation import Formulation
 from wishbench.solvers.ilp.ilp_solver import IlpOptions, IlpSolver, offer_point
 from wishbench.solvers.ilp.parity_cuts import CutsQuery, ParityCuts
 from wishbench.solvers.ilp.program import Program
+from wishbench.solvers.lifted_code import information_sets, separation
 from wishbench.solvers.progress import Progress
 
 _ALWAYS: dict[str, Any] = {
@@ -92,6 +93,11 @@ class Scip(IlpSolver):
         # Without this mark, a journal may hold the false bounds of presolved pairs of XORs.
         if options.settings == "default" and options.encoding == "xor":
             yield "variant", "no presolving of pairs of XORs"
+
+    @classmethod
+    def warm_up(cls) -> None:
+        separation.warm_up()
+        information_sets.warm_up()
 
     def prepare(self) -> None:
         super().prepare()

@@ -61,6 +61,9 @@ class InformationSets:
         repairs = ParitySystem(n, _overlaps(system.rows, flips), broken)
         order = np.argsort(sureness[tree] * random.lognormal(0, _ORDER_NOISE, n), kind="stable")
         chosen = light_solutions(repairs, sureness[tree], order, list_bits, _PRICED)
+        if not len(chosen):
+            # Under short XORs, the lists may not meet on the window. Without one, they do.
+            chosen = light_solutions(repairs, sureness[tree], order, 0, _PRICED)
         solutions = unpack(_sums(chosen, flips) ^ likeliest, n)
         costs = costs_of(self._lanes, self._lanes.lay_out(solutions))
         return solutions[costs.argmin()], float(costs.min())
