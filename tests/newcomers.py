@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from wishbench import LogZ, Method, Solution, Solver, log_z
+from wishbench import LogZ, Method, Options, Solution, Solver, log_z
 
 
 class Unreliable(Method):
@@ -44,6 +44,17 @@ class Idle(Method):
     def run(self, model, limits, seed):
         time.sleep(1.0)
         return LogZ(1.0 + seed % 1000 / 1000)
+
+
+class TableOfAnswers(Method):
+    """Knows the archived log Z of each model, and tells them apart by their first table."""
+
+    class Options(Options):
+        answers: list[tuple[float, float]]
+
+    def run(self, model, limits, seed):
+        first = float(model.factors[0].log_table.max())
+        return LogZ(min(self.options.answers, key=lambda row: abs(row[0] - first))[1])
 
 
 class MadeUpErrorBars(Method):

@@ -58,10 +58,10 @@ def run_plan(plan, store):
                 yield from solve_part(plan, store, name, models, systems, output, worker)
 
 
-def run(config):
-    """The new records and the tables of a run in this process and the working folder."""
+def run(config, folder="."):
+    """The new records and the tables of a run in this process."""
     plan = plan_of(config)
-    store = Store(plan.config.results_folder)
+    store = Store(folder / plan.config.results_folder)
     records = list(run_plan(plan, store))
     aggregate(plan, store, store.tables, [store.root / f"{name}.jsonl" for name in plan.parts])
     return records, read_tables(store.tables)

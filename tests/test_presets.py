@@ -24,7 +24,10 @@ def experiments(preset):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_has_every_figure_and_every_claims_experiment(preset):
     names = list(experiments(preset))
-    assert figure_names(names) == [name for name in FIGURES if name != "summary"]
+    own = load_config(settings={"preset": preset}).figures
+    assert [name for name in figure_names(names, own) if name not in own] == [
+        name for name in FIGURES if name != "summary"
+    ]
     assert all(named(claim.stem, names) for claim in CLAIMS.values())
 
 
@@ -41,7 +44,7 @@ def test_a_preset_has_valid_options_and_no_newcomer(preset):
                 baseline.options | ({"command": baseline.command} if baseline.command else {})
             )
         labels = {entry.title for entry in (*experiment.queries, *experiment.methods)}
-        assert name.startswith("claim_") or labels <= set(KNOWN)
+        assert name.startswith("claim_") or experiment.figure or labels <= set(KNOWN)
 
 
 def test_smoke_has_no_clock():

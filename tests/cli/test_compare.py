@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from comparisons import AWKWARD_NAME, EXAMPLES, NEWCOMERS, VERSION_1, wishbench
 
+RESULTS_1 = VERSION_1.with_name("results-v1") / "results/mine"
 METHOD = ["--method", f"{EXAMPLES}/my_method.py:UniformSampling"]
 
 
@@ -46,6 +47,7 @@ def test_one_command_ranks_several_newcomers_and_writes_the_table_and_the_figure
     assert set(rows["label"][rows["unsound"]]) == {"Retracting"}
 
 
+@pytest.mark.usefixtures("without_snakemake")
 def test_a_flag_comes_first_and_a_name_is_neither_formula_nor_markup(tmp_path):
     name = r"=[/b] $\no$ :x:"
     newcomer = ["--command", "echo PR 100", "--set", "bound=lower", "--name", name]
@@ -56,6 +58,7 @@ def test_a_flag_comes_first_and_a_name_is_neither_formula_nor_markup(tmp_path):
         assert flag in (tmp_path / file).read_text()
 
 
+@pytest.mark.usefixtures("without_snakemake")
 def test_a_solver_is_ranked_in_its_own_tracks(tmp_path):
     solver = ["--solver", f"{EXAMPLES}/my_solver.py:HillClimbing", "--set", "steps=20"]
     printed = wishbench(
@@ -67,6 +70,7 @@ def test_a_solver_is_ranked_in_its_own_tracks(tmp_path):
     assert "Typical gap of the solution" in (tmp_path / "standings.tex").read_text()
 
 
+@pytest.mark.usefixtures("without_figures")
 def test_the_leaderboard_ranks_an_archive_of_the_first_format(tmp_path):
     arguments = ["-o", tmp_path, "--at", 7, "--track", "upper", "--rivals", "TRW"]
     printed = wishbench("leaderboard", VERSION_1 / "fig4", *arguments)
@@ -94,7 +98,18 @@ def test_the_leaderboard_ranks_an_archive_of_the_first_format(tmp_path):
         ([*METHOD, "--rerun", "Mean-field"], "did you mean 'Mean field'?"),
         ([*METHOD, "--rivals", "Mean-field"], "has no 'Mean-field': did you mean 'Mean field'?"),
         ([*METHOD, "--track", "bound"], "--track bound is for solvers"),
-        ([*METHOD, "--trials", "3"], "--levels and --trials are for --solver and --hash"),
+        (
+            [*METHOD, "--trials", "3"],
+            "--levels and --trials are for --solver, --hash and --sparsify",
+        ),
+        (["--sparsify", "diag", "--track", "lower"], "tracks are incumbent and bound"),
+        (["--sparsify", "diag", "--experiment", "files"], "files has no queries"),
+        ([*METHOD, "--fresh", "1", "--experiment", "files"], "no seed changes log Z in files"),
+        ([*METHOD, "--fresh", "1", "--rivals", "TWR"], "has no 'TWR'"),
+        ([*METHOD, "--fresh", "1", "--rerun", "TRW"], "name it with --rivals, not --rerun"),
+        (["--solver", "mp", "--fresh", "1"], "--fresh with a solver needs --rivals"),
+        ([*METHOD, "--against", EXAMPLES], "is not an archive, and has no model"),
+        ([*METHOD, "--against", RESULTS_1], "`wishbench archive write` archives them"),
         (["--solver", "mp", "--experiment", "fig1", "--levels", "5"], "only the levels 0, 4, 9"),
         (["--solver", "mp", "--experiment", "fig1", "--trials", "4"], "has only 3 trials"),
         (["--hash", "dense", "--experiment", "files", "--levels", "1"], "has no sweep of queries"),

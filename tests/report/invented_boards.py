@@ -42,7 +42,7 @@ def board_of(run, until=None):
     return archive_board(archive_of(run.tables()), until)
 
 
-def comparison_of(run, *newcomers, **facts):
+def comparison_of(run, *newcomers, owner=None, **facts):
     """All other labels make the archive."""
     archived, fresh = vars(run.tables()).copy(), {}
     for name, rows in archived.items():
@@ -51,7 +51,7 @@ def comparison_of(run, *newcomers, **facts):
             is_new = rows["label"].isin(newcomers)
             archived[name], fresh[name] = rows[~is_new], rows[is_new]
     ran = [*fresh["estimates"]["experiment"], *fresh["queries"]["experiment"]]
-    labels = {e: {k: k for k in newcomers} for e in ran}
+    labels = {e: {k: owner or k for k in newcomers} for e in ran}
     entered = Fresh(" and ".join(newcomers), "test", {}, fresh, labels, "Z80", **facts)
     return compare(archive_of(Tables(**archived)), entered)
 

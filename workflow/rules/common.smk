@@ -1,3 +1,5 @@
+import re
+
 from wishbench.experiments import schema
 from wishbench.experiments.bundle import code_digest, installation
 from wishbench.experiments.plan.resources import (
@@ -13,6 +15,8 @@ LOGS = f"logs/{RUN.config.name}"
 TABLES = [f"{RESULTS}/tables/{name}.csv" for name in schema.TABLES]
 SUMMARY = f"{RESULTS}/run.json"
 CLAIMS = f"{RESULTS}/tables/claims.csv"
+# The figures that the config describes. They come with a LaTeX table.
+OWN_FIGURES = "|".join(map(re.escape, RUN.config.figures)) or "(?!)"
 
 # For --software-deployment-method conda, which links this installation into its environment.
 os.environ.update(installation())
@@ -51,7 +55,18 @@ def part(stage):
 
 def figure_files(_=None):
     names = figure_names(RUN.plan.experiments, RUN.config.figures)
-    return expand(f"{FIGURES}/{{name}}.{{kind}}", name=names, kind=["png", "pdf"])
+    tables = [f"{FIGURES}/{name}.tex" for name in names if name in RUN.config.figures]
+    drawn = expand(f"{FIGURES}/{{name}}.{{kind}}", name=names, kind=["png", "pdf"])
+    return drawn + tables
+
+
+def figure_png():
+    return report(
+        f"{FIGURES}/{{figure}}.png",
+        caption="../report/figure.rst",
+        category="Figures",
+        labels=lambda w: {"figure": caption_of(w.figure, RUN.config.figures)},
+    )
 
 
 def asking(needs, *keys):

@@ -50,12 +50,7 @@ rule draw_figure:
     input:
         TABLES,
     output:
-        png=report(
-            f"{FIGURES}/{{figure}}.png",
-            caption="../report/figure.rst",
-            category="Figures",
-            labels=lambda w: {"figure": caption_of(w.figure, RUN.config.figures)},
-        ),
+        png=figure_png(),
         pdf=f"{FIGURES}/{{figure}}.pdf",
     log:
         f"{LOGS}/figures/{{figure}}.log",
@@ -71,6 +66,18 @@ rule draw_figure:
     shell:
         "wishbench-step figure --name={wildcards.figure:q} --tables {params.tables:q}"
         " --output {params.folder:q} --log {log:q}"
+
+
+use rule draw_figure as draw_figure_with_table with:
+    output:
+        png=figure_png(),
+        pdf=f"{FIGURES}/{{figure}}.pdf",
+        tex=f"{FIGURES}/{{figure}}.tex",
+    wildcard_constraints:
+        figure=OWN_FIGURES,
+
+
+ruleorder: draw_figure_with_table > draw_figure
 
 
 rule from_archive:

@@ -1,22 +1,25 @@
-"""`wishbench compare`: rank a new method, solver, hash family or program against an archive."""
+"""`wishbench compare`: rank a new plug-in or program against an archive, or on new models."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 from typer.core import TyperCommand
 
 from wishbench.cli.archive import Experiments
 from wishbench.cli.arguments import seconds
-from wishbench.cli.leaderboard import WRITTEN, Rivals
+from wishbench.cli.leaderboard import WRITTEN
 from wishbench.cli.output import stdout_to_stderr
 from wishbench.cli.settings import Settings, parse_settings
 from wishbench.core.errors import InputError
 
 if TYPE_CHECKING:
-    from wishbench.experiments.newcomers.new_results import Fresh
-    from wishbench.experiments.newcomers.newcomer_run import NewcomerRun
-    from wishbench.experiments.newcomers.request import Kind, Newcomer
+    from wishbench.experiments.newcomers.request import Kind, Newcomer, Request
+    from wishbench.experiments.newcomers.suites import Suite
+    from wishbench.experiments.newcomers.workflow_run import WorkflowRun
+
+Outcome = TypeVar("Outcome")
 
 _PLUGIN = "FILE.py:CLASS"
 _KINDS: "dict[str, Kind]" = {
@@ -24,6 +27,7 @@ _KINDS: "dict[str, Kind]" = {
     "command": "method",
     "solver": "solver",
     "hash_family": "hash",
+    "sparsify": "sparsifier",
 }
 _QUICK_SECONDS = 5.0
 # What a comparison takes beside its jobs, as benchmarks/compare.py measures it on one core.
@@ -57,6 +61,10 @@ def compare(
         list[str] | None,
         typer.Option("--hash", metavar=_PLUGIN, help="A hash family, or an installed one's name."),
     ] = None,
+    sparsify: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_PLUGIN, help="A sparsifier, or an installed one's name."),
+    ] = None,
     command: Annotated[
         list[str] | None,
         typer.Option(
@@ -70,8 +78,22 @@ def compare(
     ] = None,
     settings: Settings = None,
     against: Annotated[
-        str, typer.Option(metavar="ARCHIVE", help="A shipped archive's name, or a folder.")
+        str,
+        typer.Option(
+            metavar="ARCHIVE",
+            help="A shipped archive's name, an archive's folder, or a folder of models.",
+        ),
     ] = "laptop",
+    fresh_seed: Annotated[
+        int | None,
+        typer.Option(
+            "--fresh",
+            min=0,
+            max=2**63 - 1,
+            metavar="SEED",
+            help="Draw the archive's families anew, and run the rivals on them too.",
+        ),
+    ] = None,
     experiments: Experiments = None,
     instances: Annotated[
         list[str] | None,
@@ -112,11 +134,17 @@ def compare(
     track: Annotated[
         Literal["estimate", "lower", "upper", "interval", "incumbent", "bound"] | None,
         typer.Option(
-            help="The track of standings.tex and standings.pdf; the last two are for solvers. "
+            help="The track of the LaTeX and of standings.pdf; the last two are for queries. "
             "[default: one that the newcomers enter]"
         ),
     ] = None,
-    rivals: Rivals = None,
+    rivals: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LABEL",
+            help="Show only this rival; on new models, run only it. May be given several times.",
+        ),
+    ] = None,
     levels: Annotated[
         list[int] | None,
         typer.Option(
@@ -130,38 +158,42 @@ def compare(
         ),
     ] = None,
 ) -> None:
-    """Rank new methods, solvers, hash families or programs against archived results.
+    """Rank new methods, solvers, hashes, sparsifiers or programs against archived results.
 
     Give a --name for each. --set NAME:KEY=VALUE sets an option of one of several.
     """
     ways = {"method": method, "command": command, "solver": solver, "hash_family": hash_family}
+    ways["sparsify"] = sparsify
     left = {way: list(values or ()) for way, values in ways.items()}
     given = [(way, left[way].pop(0)) for way in context.meta[ORDER] if way in ways]
     if len({_KINDS[way] for way, _ in given}) + bool(results) != 1:
         raise InputError(
-            "give exactly one of --method, --solver, --hash, --command, --results, or several of "
-            "one kind; --method and --command are one kind"
+            "give exactly one of --method, --solver, --hash, --sparsify, --command, --results, or "
+            "several of one kind; --method and --command are one kind"
         )
     names = names[-1:] if len(given) < 2 else names
     if not len(set(names)) == len(names) == max(1, len(given)):
         raise InputError(f"give each of the {max(1, len(given))} newcomer(s) its own --name")
     running = (settings, budget, rerun, plugins, retry_failed, repeats, snakemake_args)
-    if results and any(running):
+    if results and (any(running) or fresh_seed is not None):
         raise InputError(
             "--results runs nothing, so it takes no --set, --budget, --rerun, --plugins, "
-            "--repeats or --retry-failed"
+            "--repeats, --fresh or --retry-failed"
         )
-    if repeats and solver:
-        raise InputError("--repeats is for methods; a solver meets each archived query once")
-    if (levels or trials) and not (solver or hash_family):
-        raise InputError("--levels and --trials are for --solver and --hash")
-    if track in ("incumbent", "bound") and not (solver or results):
-        raise InputError(f"--track {track} is for solvers")
+    if repeats and (solver or sparsify):
+        raise InputError("--repeats is for methods; each archived query is solved once")
+    if (levels or trials) and not (solver or hash_family or sparsify):
+        raise InputError("--levels and --trials are for --solver, --hash and --sparsify")
+    if track in ("incumbent", "bound") and not (solver or sparsify or results):
+        raise InputError(f"--track {track} is for solvers and sparsifiers")
+    if sparsify and track not in (None, "incumbent", "bound"):
+        raise InputError(f"--track {track}: a sparsifier's tracks are incumbent and bound")
 
     from wishbench.experiments.archive import find_archive, open_archive
     from wishbench.experiments.newcomers.new_results import fresh_from_run
     from wishbench.experiments.newcomers.newcomer_run import NewcomerRun
     from wishbench.experiments.newcomers.request import Request
+    from wishbench.experiments.newcomers.rival_run import RivalRun
     from wishbench.report.ranking import comparison
     from wishbench.report.ranking.outputs import prepare_folder, write_outputs
     from wishbench.report.ranking.outputs.choice import Choice
@@ -169,7 +201,7 @@ def compare(
     from wishbench.report.ranking.outputs.terminal import print_standings
 
     scope = experiments or (), instances or ()
-    budget = budget or (_QUICK_SECONDS if quick else None)
+    budget = budget or (_QUICK_SECONDS if quick and not sparsify else None)
     request = Request(
         names[0],
         *scope,
@@ -182,20 +214,35 @@ def compare(
         trials,
         rivals or (),
     )
-    archive, choice = open_archive(find_archive(against)), Choice(track, rivals or ())
-    choice.check(archive, names)
+    source, choice, suite = find_archive(against), Choice(track, rivals or ()), None
+    how = cores, retry_failed, snakemake_args or []
     with stdout_to_stderr():
+        newcomers = {
+            name: _newcomer(way, value, _settings_of(name, names, settings or []))
+            for name, (way, value) in zip(names, given, strict=False)
+        }
+        if not results:
+            suite = _new_suite(source, fresh_seed, request, _KINDS[given[0][0]])
+        if suite:
+            first = RivalRun(suite, output / "work", output / "archive")
+            prepare_folder(output, source if fresh_seed is not None else first.archive_folder)
+            typer.echo("First the rivals run.", err=True)
+            archive = _run(first, *how)
+            request = replace(
+                request, experiments=first.experiments, instances=(), first_only=False
+            )
+        else:
+            archive = open_archive(source)
+        choice.check(archive, names)
         if results:
             fresh = fresh_from_run(archive, results, request)
-            prepare_folder(output, archive)
+            prepare_folder(output, archive.folder)
         else:
-            newcomers = {
-                name: _newcomer(way, value, _settings_of(name, names, settings or []))
-                for name, (way, value) in zip(names, given, strict=True)
-            }
             run = NewcomerRun(archive, newcomers, request, output / "work")
-            prepare_folder(output, archive)
-            fresh = _run(run, cores, retry_failed, snakemake_args or [])
+            prepare_folder(output, archive.folder)
+            fresh = _run(run, *how)
+    if suite:
+        fresh = replace(fresh, notes=[*suite.notes, *fresh.notes])
     owners = dict.fromkeys(owner for own in fresh.newcomers.values() for owner in own.values())
     for name, label in zip(names, owners, strict=True):
         if label != name:
@@ -210,6 +257,8 @@ def compare(
     written = [WRITTEN, "comparison.csv"] * bool(outcome.board.tracks)
     written += ["levels.tex", "levels.csv"] * bool(len(outcome.levels))
     typer.echo(f"Wrote {', '.join([str(output / 'index.html'), *written])} and figures/")
+    if suite:
+        typer.echo(f"The rivals' results are an archive: --against {archive.folder} reuses them.")
 
 
 class InOrder(TyperCommand):
@@ -240,7 +289,23 @@ def _newcomer(way: str, value: str, settings: list[str]) -> "Newcomer":
     return Newcomer.load(_KINDS[way], value, options)
 
 
-def _run(run: "NewcomerRun", cores: int | None, retry_failed: bool, passed: list[str]) -> "Fresh":
+def _new_suite(folder: Path, seed: int | None, request: "Request", kind: "Kind") -> "Suite | None":
+    """The instances and rivals to run first, unless the archive in `folder` serves as it is."""
+    from wishbench.experiments.archive.reading import is_archive, open_archive
+    from wishbench.experiments.newcomers.suites import folder_suite, fresh_suite
+
+    if seed is None and is_archive(folder):
+        return None
+    if request.rerun:
+        raise InputError("on new models every rival runs here: name it with --rivals, not --rerun")
+    if seed is None:
+        return folder_suite(folder, request, kind)
+    return fresh_suite(open_archive(folder), seed, request, kind)
+
+
+def _run(
+    run: "WorkflowRun[Outcome]", cores: int | None, retry_failed: bool, passed: list[str]
+) -> Outcome:
     from datetime import timedelta
     from subprocess import CalledProcessError
 

@@ -9,11 +9,15 @@ from report.invented_boards import comparison_of, instance, lineup
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.level_tables import level_latex
 from wishbench.report.ranking.outputs.pictures import pictures
+from wishbench.solvers.base import SOLVERS
 
 
 @pytest.mark.parametrize("experiment", ["fig2", "fig3"])
-def test_a_hash_runs_in_an_archived_sweep_which_runs_again_only_for_other_settings(experiment):
+def test_a_hash_runs_in_an_archived_sweep_which_runs_again_only_for_other_settings(
+    experiment, monkeypatch
+):
     run = partial(lineup, experiment, "hash", "dense")
+    monkeypatch.setattr(SOLVERS.load("coset"), "revision", 1)
     _, found = run(levels=[10, 20], trials=3)
     [ours] = found.newcomers
     assert (ours.hash, ours.solver, ours.levels.only, ours.trials) == (
@@ -28,6 +32,23 @@ def test_a_hash_runs_in_an_archived_sweep_which_runs_again_only_for_other_settin
         [ours], [twin] = found.newcomers, found.reruns
         differing = {key for key, value in ours if value != getattr(twin, key)}
         assert {"label", "hash"} <= differing <= {"label", "hash", "hash_options"}
+
+
+def test_a_rival_runs_again_once_its_solver_has_another_revision_or_engine(monkeypatch):
+    def reruns():
+        _, found = lineup("fig2", "hash", "dense", rivals=["Diag, cuts, cold"])
+        return [entry.title for entry in found.reruns]
+
+    scip = SOLVERS.load("scip")
+    monkeypatch.setattr(scip, "version", lambda: "SCIP 10.0.2")
+    monkeypatch.setattr(scip, "revision", 1)
+    assert reruns() == []
+    for change in (("revision", 1000), ("version", lambda: "SCIP 99")):
+        with monkeypatch.context() as patch:
+            patch.setattr(scip, *change)
+            assert reruns() == ["Diag, cuts, cold"]
+    _, found = lineup("fig4", "hash", "dense")
+    assert [entry.title for entry in found.reruns] == ["Coset Toeplitz"]
 
 
 def test_a_solver_and_the_rivals_that_run_again_get_only_the_chosen_queries():

@@ -11,7 +11,7 @@ import pytest
 from browser import chromium_tab
 from matplotlib.text import Text
 from report.invented import Run
-from report.invented_boards import RANDOM, answer, comparison_of, instance
+from report.invented_boards import RANDOM, answer, board_of, comparison_of, instance
 
 from wishbench.report.figures.instance_names import readable_names
 from wishbench.report.latex import latex_text
@@ -19,6 +19,7 @@ from wishbench.report.ranking.outputs import write_outputs
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import looks_of
 from wishbench.report.ranking.outputs.latex import standings_table
+from wishbench.report.ranking.outputs.model_table import model_tables
 from wishbench.report.ranking.outputs.pairwise_tables import pairwise_tables
 from wishbench.report.ranking.outputs.profiles import profile
 from wishbench.report.ranking.outputs.standings_figure import standings_figure
@@ -89,7 +90,7 @@ def test_the_page_opens_on_the_newcomers_places_and_filters_by_track_family_and_
 
 
 def test_every_output_states_the_machines_speed_and_names_the_starved(folder):
-    for name in ("index.html", "standings.tex", "comparison.tex"):
+    for name in ("index.html", "standings.tex", "models.tex", "comparison.tex"):
         text = (folder / name).read_text()
         assert SPEED in text
         assert "in 2 of 2 runs (33" in text
@@ -110,6 +111,41 @@ def test_a_choice_of_rivals_changes_the_table_but_no_rank(comparison, folder):
     assert ranks.fillna(0).to_dict() == {f"'{AWKWARD}": 1, "quick": 2, "loose": 3, "liar": 0}
 
 
+def cells_of(source):
+    lines = (line for line in source.splitlines() if line.endswith(r" \\"))
+    return [line.removesuffix(r" \\").split(" & ") for line in lines]
+
+
+def test_the_table_of_models_has_each_gap_and_ends_in_the_standings():
+    instance(run := Run(), "f", "a")
+    for label, upper in (("A", 51.0), ("B", 53.0), ("liar", 49.0), ("specialist", 52.0)):
+        answer(run, label, None, upper)
+    instance(run, "g", "b_1", log_z=None)
+    for label, lower, upper in (("A", 40.0, None), ("B", None, 40.0), ("liar", None, 60.0)):
+        answer(run, label, lower, upper)
+    assert cells_of(model_tables(board_of(run), Choice("upper"))) == [
+        ["Family", "Model", "log Z", "B", "A", "liar", "specialist"],
+        ["f", "a", "50.00", "3.00", r"\textbf{1.00}", "out", "2.00"],
+        ["g", r"b\_1", "(40.00)", r"\textbf{0.000}", "-", "out", ""],
+        ["", "Typical (rank)", "", "1.00 (1)", f"{62**0.5 - 1:.2f} (2)", "out", "(-)"],
+    ]
+
+
+def test_no_latex_shows_the_order_of_the_mean_ranks():
+    """`often` wins two cases of three by a little, and loses the third by far."""
+    run = Run()
+    for name, often in (("a", 50.9), ("b", 50.9), ("c", 69.0)):
+        instance(run, "f", name)
+        for label, upper in (("often", often), ("steady", 51.0), ("New", 69.5)):
+            answer(run, label, None, upper)
+    comparison = comparison_of(run, "New")
+    [ranking] = comparison.rankings
+    assert list(ranking.standings["label"]) == ["often", "steady", "New"]
+    headings, *rows = cells_of(pairwise_tables(comparison))
+    assert [row[1] for row in rows] == ["steady", "often", r"\textbf{New}"]
+    assert not any("rank" in heading.lower() for heading in headings)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on the PATH")
 def test_the_tables_and_the_figure_compile_within_one_column(comparison, folder):
     many = replace(comparison, rankings=comparison.rankings * 12)
@@ -118,7 +154,7 @@ def test_the_tables_and_the_figure_compile_within_one_column(comparison, folder)
         r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}"
         r"\setlength{\textwidth}{6.75in}\setlength{\columnsep}{0.25in}\begin{document}"
         r"\input{standings.tex}\noindent\includegraphics{standings.pdf}\input{many.tex}"
-        r"\end{document}"
+        r"\input{models.tex}\end{document}"
     )
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")

@@ -25,7 +25,7 @@ from report.invented_boards import column, reasons
 
 from wishbench import InputError
 from wishbench.experiments.archive import find_archive, open_archive
-from wishbench.experiments.newcomers import newcomer_run as running
+from wishbench.experiments.newcomers import workflow_run as running
 from wishbench.experiments.newcomers.new_results import fresh_from_run
 from wishbench.experiments.newcomers.request import Request
 from wishbench.parity.hashes import Dense, Toeplitz
@@ -37,7 +37,7 @@ BRUTE = f"{sweeps.PLUGINS}:Brute"
 
 
 @pytest.fixture(autouse=True)
-def _in_a_scratch_folder(tmp_path, monkeypatch):
+def _in_a_scratch_folder(tmp_path, monkeypatch, without_snakemake):
     monkeypatch.chdir(tmp_path)
 
 

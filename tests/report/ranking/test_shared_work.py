@@ -13,6 +13,7 @@ from report.invented_boards import answer, column, comparison_of, instance, line
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import looks_of
 from wishbench.report.ranking.outputs.latex import standings_table
+from wishbench.report.ranking.outputs.model_table import model_tables
 from wishbench.report.ranking.outputs.standings_figure import standings_figure
 from wishbench.report.ranking.outputs.terminal import print_standings
 from wishbench.report.ranking.scores import score_table
@@ -103,6 +104,12 @@ def ranked_tables(comparison):
         yield rows.set_index("label")["rank"]
     for ranking in comparison.rankings:
         yield ranking.standings.set_index("label")["rank"]
+    headings, *_, last = re.findall(r"^(.*) \\\\$", model_tables(board, Choice()), re.MULTILINE)
+    cells = zip(headings.split(" & "), last.split(" & "), strict=True)
+    places = {label: re.search(r"\(=?(\d+)\)", cell) for label, cell in cells}
+    yield pd.Series(
+        {label: int(place[1]) for label, place in places.items() if place}, dtype="Int64"
+    )
     if len(board.answers):
         for _, rows in score_table(board).groupby(["family", "seconds"]):
             yield from (rows.set_index("label")[name] for name in ("rank", "estimate_rank"))
@@ -115,22 +122,32 @@ def ranked_tables(comparison):
         yield pd.Series({label: int(rank) for rank, label in cells}, dtype="Int64")
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("kind", ["method", "solver", "hash"])
-def test_an_entrant_that_is_no_better_on_any_shared_work_never_ranks_above(kind, seed):
-    """Each entrant is worse than the one before it on every case, whatever each was asked."""
-    random, run = np.random.default_rng(seed), Run()
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("kind", ["method", "solver", "hash", "sparsifier"])
+def test_an_entrant_that_is_no_better_on_any_shared_work_never_ranks_above(kind, seed, monkeypatch):
+    """Each entrant is worse than the one before it on every case, whatever each was asked.
+
+    A sparsifier's rival may have had another solver, with which its gaps are anything.
+    """
+    monkeypatch.setattr("wishbench.report.ranking.board._TIMES_A_DECADE", 1)
+    monkeypatch.setattr("wishbench.report.ranking.board._DECADES", 1)
+    random, run, setups = np.random.default_rng(seed), Run(), {}
     order = list(random.permutation(["New", "A", "B", "C", "D"]))
     for family in "fg":
         present = [k for k in order if k in ("New", "A") or random.random() < 0.7]
         trials = {label: range(random.integers(1, 4)) for label in present}
         limits = {k: 8.0 if k in ("New", "A") else random.choice([2.0, 8.0, 60.0]) for k in present}
+        others = [k for k in present if k not in ("New", "A") and random.random() < 0.4]
+        if kind == "sparsifier":
+            setups[family] = {label: 0 for label in present if label not in others}
         for name in range(2):
             instance(run, family, f"{family}{name}")
             hardness = random.uniform(0.1, 3, 3)
             for label in present:
                 gaps, limit = hardness * (1 + order.index(label)), limits[label]
-                if kind == "solver":
+                if kind == "sparsifier" and label in others:
+                    gaps = random.uniform(0, 15, 3)
+                if kind in ("solver", "sparsifier"):
                     for trial in trials[label]:
                         ask(run, label, [trial], gaps[trial], limit=limit)
                     continue
@@ -138,7 +155,7 @@ def test_an_entrant_that_is_no_better_on_any_shared_work_never_ranks_above(kind,
                 cells |= {"method": "wish", "hash": label} if kind == "hash" else {}
                 answer(run, label, 50 - gaps[0], 50 + gaps[0], 50 + gaps[0] / 2, **cells)
     compared = 0
-    for ranks in ranked_tables(comparison_of(run, "New")):
+    for ranks in ranked_tables(comparison_of(run, "New", setups=setups)):
         places = [ranks[label] for label in order if label in ranks.dropna()]
         assert all(first <= second for first, second in itertools.pairwise(places))
         compared += len(places) > 1

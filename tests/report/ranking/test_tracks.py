@@ -9,6 +9,7 @@ from report.invented_boards import RANDOM, answer, board_of, column, comparison_
 from wishbench.report.ranking import fairness
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.latex import standings_table
+from wishbench.report.ranking.scores import score_table
 
 INF = math.inf
 
@@ -47,7 +48,9 @@ def test_repeats_then_instances_then_families_are_averaged():
     instance(run := Run(), "two", "a")
     answer(run, "A", None, 50.0)
     answer(run, "A", None, 65.0, repeat=1)
+    answer(run, "B", None, None)
     instance(run, "two", "b")
+    answer(run, "B", None, None)
     answer(run, "A", None, 50.0)
     instance(run, "one", "c")
     answer(run, "A", None, 57.0)
@@ -56,6 +59,22 @@ def test_repeats_then_instances_then_families_are_averaged():
     assert column(board, "upper", family="two") == pytest.approx({"A": 1, "B": 20})
     assert column(board, "upper") == pytest.approx({"A": (2 * 8) ** 0.5 - 1, "B": 21**0.5 - 1})
     assert column(board, "upper", "answered") == pytest.approx({"A": 1, "B": 1 / 3})
+
+
+def test_the_leaderboard_gives_no_gap_to_a_method_where_it_never_ran():
+    run = Run()
+    for family in "fg":
+        instance(run, family, family)
+        answer(run, "worse", 45.0, 55.0)
+        answer(run, "worst", 44.0, 56.0)
+    answer(run, "specialist", 49.0, 51.0)
+    board = board_of(run)
+    assert column(board, "upper", "rank") == {"worse": 1, "worst": 2, "specialist": None}
+    assert math.isnan(column(board, "upper")["specialist"])
+    assert column(board, "upper", "rank", "g")["specialist"] == 1
+    assert "ranked only by family: specialist." in standings_table(board, Choice())
+    scores = score_table(board).query("label == 'specialist' and seconds == 20")
+    assert scores.set_index("family")["rank"].to_dict() == {"": None, "g": 1}
 
 
 def test_a_rival_that_some_family_lacks_is_ranked_only_by_family_and_named_if_it_leads():
@@ -156,6 +175,7 @@ def test_an_instance_without_a_reference_has_no_gaps_but_its_wrong_claims_count(
     answer(run, "B", None, 60.0)
     assert board_of(run).tracks == []
     instance(run, "f", "usual")
+    answer(run, "A", None, None)
     answer(run, "B", None, 53.0)
     board = board_of(run)
     assert column(board, "upper") == pytest.approx({"B": 3, "A": 20})

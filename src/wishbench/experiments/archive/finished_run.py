@@ -8,7 +8,13 @@ from typing import Any
 
 from wishbench.core.errors import InputError
 from wishbench.experiments.aggregate import SUMMARY_FORMAT
-from wishbench.experiments.archive.reading import Frames, choose_experiments
+from wishbench.experiments.archive.manifest import Manifest
+from wishbench.experiments.archive.reading import (
+    Archive,
+    ArchivedExperiment,
+    Frames,
+    choose_experiments,
+)
 from wishbench.experiments.config import Config
 from wishbench.experiments.csv_file import read_table
 from wishbench.experiments.schema import TABLES
@@ -23,6 +29,23 @@ class FinishedRun:
     config: Config
     experiments: dict[str, Frames]
     provenance: dict[str, list[dict[str, Any]]]
+
+    def as_archive(self) -> Archive:
+        """To rank it. Nothing is written, so its models cannot be built from it."""
+        experiments = {}
+        for name, frames in self.experiments.items():
+            checksums = frames["instances"].set_index("instance")["checksum"].to_dict()
+            facts = {"config": self.config, "provenance": self.provenance[name], "files": {}}
+            manifest = Manifest.model_construct(
+                experiment=name, instances=checksums, versions={}, **facts
+            )
+            experiments[name] = ArchivedExperiment(self.folder, manifest, frames)
+        return Archive(self.folder, experiments)
+
+
+def is_run(folder: Path) -> bool:
+    """Whether the workflow has started a run with these results."""
+    return Store(folder).plan.is_file() or Store(folder).summary.is_file()
 
 
 def read_run_summary(folder: Path) -> tuple[Config, dict[str, list[dict[str, Any]]]]:

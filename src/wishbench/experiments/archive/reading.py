@@ -65,9 +65,7 @@ def find_archive(name: str) -> Path:
     """The folder of a shipped archive's name, or of any archive's path."""
     given, shelf = Path(name).expanduser(), bundle_root() / "archive"
     shipped = [folder.name for folder in subfolders(shelf)]
-    if name in shipped and not (
-        _is_experiment(given) or any(map(_is_experiment, subfolders(given)))
-    ):
+    if name in shipped and not is_archive(given):
         return shelf / name
     if given.is_dir():
         return given
@@ -75,10 +73,14 @@ def find_archive(name: str) -> Path:
     raise InputError(f"{name} is neither a folder nor a shipped archive; {offer}")
 
 
+def is_archive(folder: Path) -> bool:
+    return any(map(_is_experiment, [folder, *subfolders(folder)]))
+
+
 def open_archive(folder: Path) -> Archive:
     """An archive's folder, or that of one of its experiments."""
     members = [folder] if _is_experiment(folder) else subfolders(folder)
-    if not any(map(_is_experiment, members)):
+    if not is_archive(folder):
         raise InputError(f"{folder} is not an archive: it holds no EXPERIMENT/{MANIFEST}")
     experiments: dict[str, ArchivedExperiment] = {}
     for experiment in map(open_experiment, members):

@@ -172,7 +172,7 @@ def _store_models(run: FinishedRun, instances: pd.DataFrame, folder: Path) -> pd
             write_text(folder / copy, [text])
             instances.loc[index, key] = copy
     for index, row in instances[instances["file"] == ""].iterrows():
-        if not _is_built_in(row["family"]):
+        if not is_built_in(row["family"]):
             family = locate_plugin(row["family"], [run_root])
             instances.loc[index, "file"] = copy = f"models/{row['checksum'][:16]}.uai.gz"
             (folder / "models").mkdir(exist_ok=True)
@@ -181,14 +181,14 @@ def _store_models(run: FinishedRun, instances: pd.DataFrame, folder: Path) -> pd
     return instances
 
 
-def _is_built_in(family: str | None) -> bool:
+def is_built_in(family: str | None) -> bool:
     return family in FAMILIES.names() and FAMILIES.load(family).__module__.startswith("wishbench.")
 
 
 def _config(run: FinishedRun, name: str, instances: pd.DataFrame) -> dict[str, Any]:
     """What decides this experiment's results, as a config that reads the archive's own models."""
     entries = run.config.experiments[name]
-    drawn = [entry for entry in entries.instances if _is_built_in(entry.family)]
+    drawn = [entry for entry in entries.instances if is_built_in(entry.family)]
     models = [entry.model_dump(mode="json", exclude_unset=True) for entry in drawn]
     files = instances[instances["file"] != ""].to_dict("records")
     models += [Instance.from_row(row).config_entry() for row in files]

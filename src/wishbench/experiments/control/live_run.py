@@ -80,11 +80,14 @@ class Run:
         """The file names of the experiments with a part in `stage`, or in any if that is empty."""
         return sorted({name.split("/")[1] for name in self.plan.parts if name.startswith(stage)})
 
-    def members(self, target: str, rule: str, files: Callable[[], Any]) -> Callable[[Any], Any]:
-        """The input of a target that stands for all jobs of `rule`, and passes forcing on to it."""
+    def members(
+        self, target: str, rules: list[str], files: Callable[[], Any]
+    ) -> Callable[[Any], Any]:
+        """The input of a target that stands for all jobs of `rules`, and passes forcing on."""
 
         def named(_: Any) -> Any:
-            self._snakemake.pass_on_forcing(target, rule)
+            for rule in rules:
+                self._snakemake.pass_on_forcing(target, rule)
             return files()
 
         return named

@@ -4,16 +4,25 @@ An entry that differs from an archived one only in its label gets the same seeds
 built-in plug-in ties with its own archived results.
 """
 
-import json
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 from wishbench.core.errors import InputError
-from wishbench.core.plugins import plugin_file
 from wishbench.experiments.archive import ArchivedExperiment
 from wishbench.experiments.config import Baseline, Levels, Sweep
+from wishbench.experiments.newcomers.entries import (
+    Entry,
+    as_run,
+    budgeted,
+    holds,
+    levels_of,
+    narrowed,
+    repeated,
+    rerunnable,
+    resized,
+    with_plugin_files,
+)
 from wishbench.experiments.newcomers.request import Newcomer, Request
 from wishbench.experiments.plan.series import PluginSpec, canonical
 
@@ -22,11 +31,9 @@ METHOD_SECONDS = 10.0
 QUERY_SECONDS = 1.0
 # It solves the most queries in time, so that the results depend on the hashes alone.
 _HASH_SOLVER = "coset"
+_ILPS = ("scip", "cplex")
 # An archive names no program that runs here, and `exact` is the reference.
 _NEVER_UNASKED = ("command", "exact")
-
-Entry = Sweep | Baseline
-EntryT = TypeVar("EntryT", Sweep, Baseline)
 
 
 @dataclass(frozen=True)
@@ -34,19 +41,23 @@ class Lineup:
     """What runs in one experiment, and the labels that are `left_out` as no fair rivals.
 
     `twins` maps the labels of a hash family's sweeps to the archived sweeps that they run in.
+    `setups` numbers a sparsifier's sweeps and its rivals: those with one number share a solver.
     """
 
     newcomers: list[Entry]
     reruns: list[Entry]
     left_out: list[str]
-    twins: dict[str, str]
+    twins: dict[str, str] = field(default_factory=dict)
+    setups: dict[str, int] = field(default_factory=dict)
 
 
 def make_lineup(
     experiment: ArchivedExperiment, newcomer: Newcomer, label: str, request: Request
 ) -> Lineup:
-    sweeps = [_as_run(experiment, sweep) for sweep in experiment.entries.queries]
-    methods = [_as_run(experiment, baseline) for baseline in experiment.entries.methods]
+    sweeps = [as_run(experiment, sweep) for sweep in experiment.entries.queries]
+    if newcomer.kind == "sparsifier":
+        return _sparsifier_lineup(experiment, sweeps, newcomer.plugin, label, request)
+    methods = [as_run(experiment, baseline) for baseline in experiment.entries.methods]
     archived: list[Entry] = [*sweeps, *methods]
     entries: list[Entry]
     twins: list[Entry] = []
@@ -67,29 +78,31 @@ def make_lineup(
         entries = _archived_part(experiment, entries, request)
     newcomers = []
     for entry in entries:
-        entry = _resized(entry, request) if newcomer.kind == "hash" else entry
+        entry = resized(entry, request) if newcomer.kind == "hash" else entry
         title = label if len(entries) == 1 else f"{label} (as {entry.title})"
-        entry = _with_plugin_files(entry, request.plugins, own=newcomer.plugin)
-        newcomers.append(_budgeted(entry, request, newcomer).model_copy(update={"label": title}))
+        entry = with_plugin_files(entry, request.plugins, newcomer.plugin)
+        newcomers.append(
+            budgeted(entry, request, newcomer.kind).model_copy(update={"label": title})
+        )
     reruns, left_out = [], []
     for entry in archived:
         is_twin = entry in twins
-        fair = _resized(_without_staircase(entry), request) if is_twin else entry
+        fair = resized(_without_staircase(entry), request) if is_twin else entry
         if newcomer.kind == "solver":
-            if (narrowed := _narrowed(experiment, fair, request)) is None:
+            if (part := narrowed(experiment, fair, request)) is None:
                 continue
-            fair = narrowed
-        fair = _budgeted(fair, request, newcomer)
+            fair = part
+        fair = budgeted(fair, request, newcomer.kind)
         if entry.title in request.rerun:
-            reruns.append(_with_plugin_files(_rerunnable(fair), request.plugins))
+            reruns.append(with_plugin_files(rerunnable(fair), request.plugins))
         elif is_twin:
-            is_archived = _holds(experiment, entry, fair, request.repeats)
-            reruns += [] if is_archived else [_with_plugin_files(fair, request.plugins)]
+            is_archived = holds(experiment, entry, fair)
+            reruns += [] if is_archived else [with_plugin_files(fair, request.plugins)]
         elif newcomer.kind == "hash" and _without_staircase(entry) != entry:
             left_out.append(entry.title)
         elif _needs_rerun(experiment, entry, fair, newcomers, request):
             reruns.append(fair)
-    newcomers, reruns = ([_repeated(e, request) for e in part] for part in (newcomers, reruns))
+    newcomers, reruns = ([repeated(e, request) for e in part] for part in (newcomers, reruns))
     pairs = zip(newcomers, twins, strict=False)
     return Lineup(
         newcomers,
@@ -99,44 +112,48 @@ def make_lineup(
     )
 
 
-def _holds(
-    experiment: ArchivedExperiment, archived: Entry, wanted: Entry, repeats: int | None
-) -> bool:
-    """Whether the archived entry's results are those that `wanted` would give."""
-    ignored = {"expected_seconds"}
-    if isinstance(archived, Sweep) and isinstance(wanted, Sweep) and not wanted.wish:
-        has_levels = _levels(experiment, wanted) <= _levels(experiment, archived)
-        if has_levels and wanted.trials <= archived.trials:
-            ignored |= {"levels", "trials"}
-    if isinstance(archived, Baseline) and repeats not in (None, archived.repeats):
-        return False
-    return archived.model_dump(exclude=ignored) == wanted.model_dump(exclude=ignored)
+def _sparsifier_lineup(
+    experiment: ArchivedExperiment,
+    sweeps: list[Sweep],
+    plugin: PluginSpec,
+    label: str,
+    request: Request,
+) -> Lineup:
+    """In each chosen set-up, one sweep with its longest limit, which every rival there gets too."""
+    chosen, newcomers, reruns, setups = _setups(sweeps, request), [], [], {}
+    for number, rivals in enumerate(chosen):
+        longest = max(rivals, key=lambda sweep: sweep.time_limit_seconds or 0)
+        shared = longest.model_dump(include={"time_limit_seconds", "work_limit"}) | {"wish": False}
+        title = label if len(chosen) == 1 else f"{label} (as {longest.title})"
+        update = {"label": title, "sparsify": plugin.name, "sparsify_options": plugin.given}
+        ours = _covering(experiment, longest, rivals).model_copy(update=shared | update)
+        for entry in _archived_part(experiment, [ours], request):
+            entry = with_plugin_files(entry, request.plugins, plugin)
+            newcomers.append(budgeted(entry, request, "sparsifier"))
+            setups |= dict.fromkeys([title, *(rival.title for rival in rivals)], number)
+        for rival in rivals:
+            if fair := narrowed(experiment, rival.model_copy(update=shared), request):
+                fair = budgeted(fair, request, "sparsifier")
+                if rival.title in request.rerun or not holds(experiment, rival, fair):
+                    reruns.append(with_plugin_files(fair, request.plugins))
+    if not newcomers:
+        raise InputError(f"--levels: {chosen[0][0].title} in {experiment.name} has none of them")
+    return Lineup(newcomers, reruns, [], setups=setups)
 
 
-def _levels(experiment: ArchivedExperiment, sweep: Sweep) -> set[int]:
-    sizes = set(experiment.frames["instances"]["num_bits"])
-    return {level for size in sizes for level in sweep.levels.within(size)}
+def _setups(sweeps: list[Sweep], request: Request) -> list[list[Sweep]]:
+    """Sweeps that differ in no more than their sparsifiers and sizes make one set-up.
 
-
-def _resized(entry: Entry, request: Request) -> Entry:
-    """With `--levels` and `--trials`."""
-    update: dict[str, Any] = {"trials": request.trials} if request.trials else {}
-    if isinstance(entry, Baseline):
-        return entry.model_copy(update={"options": entry.options | update})
-    if request.levels:
-        update["levels"] = Levels(only=tuple(sorted(set(request.levels))))
-    return entry.model_copy(update=update)
-
-
-def _narrowed(experiment: ArchivedExperiment, entry: Entry, request: Request) -> Entry | None:
-    """With those of its queries that `--levels` and `--trials` leave, if they leave any."""
-    if isinstance(entry, Baseline):
-        return entry
-    levels = sorted(_levels(experiment, entry) & set(request.levels))
-    if request.levels and not levels:
-        return None
-    trials = min(entry.trials, request.trials or entry.trials)
-    return _resized(entry, replace(request, levels=levels, trials=trials))
+    Chosen are those that the request names, or else the first ILP with the most sparsifiers.
+    """
+    groups = defaultdict(list)
+    for sweep in sweeps:
+        parts = sweep.model_dump(include={"solver", "options", "hash", "hash_options"})
+        groups[canonical(parts)].append(sweep)
+    named = {*request.rivals, *request.rerun}
+    return [g for g in groups.values() if any(sweep.title in named for sweep in g)] or [
+        max(groups.values(), key=lambda g: (len({s.sparsify for s in g}), g[0].solver in _ILPS))
+    ]
 
 
 def _archived_part(
@@ -150,7 +167,7 @@ def _archived_part(
         raise InputError(f"--levels {unknown[0]}: {experiment.name} has only the levels {listed}")
     if (request.trials or 0) > trials:
         raise InputError(f"--trials {request.trials}: {experiment.name} has only {trials} trials")
-    return list(filter(None, (_narrowed(experiment, entry, request) for entry in entries)))
+    return list(filter(None, (narrowed(experiment, entry, request) for entry in entries)))
 
 
 def _budget_of(entry: Entry) -> float | None:
@@ -177,31 +194,11 @@ def _needs_rerun(
     if not took_longer or can_be_cut or (limit and limit <= budget) or plugin in _NEVER_UNASKED:
         return False
     try:
-        _with_plugin_files(entry, None)
+        with_plugin_files(entry, None)
         Newcomer.load("solver" if is_sweep else "method", plugin, entry.options)
     except InputError:
         return False
     return True
-
-
-def _repeated(entry: Entry, request: Request) -> Entry:
-    if isinstance(entry, Sweep):
-        return entry
-    return entry.model_copy(update={"repeats": request.repeats or 1, "trace": True})
-
-
-def _as_run(experiment: ArchivedExperiment, entry: EntryT) -> EntryT:
-    """The entry with the options and time limit that it ran under, whatever today's defaults."""
-    is_sweep = isinstance(entry, Sweep)
-    table = experiment.frames["queries" if is_sweep else "estimates"]
-    rows = table[table["label"] == entry.title]
-    limit = "time_limit_seconds" if is_sweep else "budget_seconds"
-    update = {"options": json.loads(rows["options"].iloc[0])}
-    if getattr(entry, limit) is not None:
-        update[limit] = float(rows[limit].iloc[0])
-    if is_sweep:
-        update["hash_options"] = json.loads(rows["hash_options"].iloc[0])
-    return entry.model_copy(update=update)
 
 
 def _method_entry(methods: list[Baseline], plugin: PluginSpec, name: str) -> Baseline:
@@ -226,7 +223,11 @@ def _hash_twins(
         return [
             max(
                 wishes,
-                key=lambda b: (b.options.get("solver") == _HASH_SOLVER, _without_staircase(b) == b),
+                key=lambda b: (
+                    b.options.get("solver") == _HASH_SOLVER,
+                    b.options.get("hash") == "toeplitz",
+                    _without_staircase(b) == b,
+                ),
             )
         ]
     if summed := [sweep for sweep in sweeps if sweep.wish]:
@@ -277,7 +278,7 @@ def _solver_entries(
 def _covering(experiment: ArchivedExperiment, entry: Sweep, group: list[Sweep]) -> Sweep:
     update: dict[str, Any] = {"trials": max(sweep.trials for sweep in group)}
     if any(sweep.levels != entry.levels for sweep in group):
-        levels = {level for sweep in group for level in _levels(experiment, sweep)}
+        levels = {level for sweep in group for level in levels_of(experiment, sweep)}
         update["levels"] = Levels(only=tuple(sorted(levels)))
     return entry.model_copy(update=update)
 
@@ -297,45 +298,3 @@ def _solver_entry(group: list[Sweep], plugin: PluginSpec, name: str) -> Sweep:
         seconds = max(sweep.time_limit_seconds or 0 for sweep in group) or QUERY_SECONDS
         update |= {"time_limit_seconds": seconds, "work_limit": None, "expected_seconds": None}
     return closest.model_copy(update=update)
-
-
-def _budgeted(entry: Entry, request: Request, newcomer: Newcomer) -> Entry:
-    """`--budget` is for each query of a solver, and else for each answer of log Z."""
-    seconds = request.budget_seconds
-    update = {"work_limit": None, "expected_seconds": None}
-    if seconds is None or (isinstance(entry, Baseline) and newcomer.kind == "solver"):
-        return entry
-    if isinstance(entry, Baseline):
-        return entry.model_copy(update=update | {"budget_seconds": seconds})
-    if newcomer.kind == "method":
-        return entry
-    return entry.model_copy(update=update | {"time_limit_seconds": seconds})
-
-
-def _rerunnable(entry: Entry) -> Entry:
-    if isinstance(entry, Baseline) and (entry.command or entry.method == "command"):
-        raise InputError(
-            f"--rerun {entry.title}: a command in an archive is never run; give it with --command"
-        )
-    return entry
-
-
-def _with_plugin_files(entry: Entry, folder: Path | None, own: PluginSpec | None = None) -> Entry:
-    """An archive may come from anywhere, so it names no code but that in the user's `folder`."""
-    trusted = [own.name, own.given.get("solver"), own.given.get("hash")] if own else []
-
-    def located(values: dict[str, Any]) -> dict[str, Any]:
-        found = {}
-        for key in ("method", "solver", "hash"):
-            name = values.get(key)
-            if isinstance(name, str) and plugin_file(name) and name not in trusted:
-                if folder is None:
-                    raise InputError(
-                        f"the archived {entry.title!r} needs {name}: "
-                        "give the folder that holds it with --plugins"
-                    )
-                found[key] = str(folder / Path(name).name)
-        return found
-
-    options = entry.options | located(entry.options)
-    return entry.model_copy(update=located(dict(entry)) | {"options": options})

@@ -27,6 +27,9 @@ class Fresh:
     has each experiment's archived labels that are no fair rivals. `notes` say what was done for
     fairness. `twins` maps each experiment's sweeps of a new hash family to the archived sweeps that
     differ from them only in the hash.
+
+    For a sparsifier, `setups` numbers each experiment's sweeps, its rivals' too: those with one
+    number share a solver. `sparsify_times` has the `sparsify_seconds` of those rivals' queries.
     """
 
     name: str
@@ -38,6 +41,8 @@ class Fresh:
     left_out: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
     twins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    setups: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    sparsify_times: pd.DataFrame | None = None
 
     @property
     def labels(self) -> set[str]:

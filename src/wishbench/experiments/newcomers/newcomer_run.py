@@ -1,27 +1,21 @@
 """Newcomers as a config of their own, which the workflow runs like any other."""
 
-import json
-import os
-import subprocess
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import psutil
+import pandas as pd
 
 from wishbench.core.errors import InputError
+from wishbench.core.limits import Clock
 from wishbench.core.options import suggestion
 from wishbench.experiments.archive import Archive, ArchivedExperiment
-from wishbench.experiments.archive.finished_run import read_finished_run
+from wishbench.experiments.archive.finished_run import FinishedRun
 from wishbench.experiments.archive.reading import join_frames
-from wishbench.experiments.config import Baseline, Config, Sweep
-from wishbench.experiments.control.command import snakemake_command
 from wishbench.experiments.draws import draw, system_checksum
-from wishbench.experiments.files import write_text
-from wishbench.experiments.instances import Instance
-from wishbench.experiments.loading import CONFIG_VARIABLE
-from wishbench.experiments.newcomers.lineup import Entry, make_lineup
+from wishbench.experiments.newcomers.entries import Entry
+from wishbench.experiments.newcomers.lineup import make_lineup
 from wishbench.experiments.newcomers.new_results import Fresh, cpu_models
 from wishbench.experiments.newcomers.request import Newcomer, Request
 from wishbench.experiments.newcomers.scope import (
@@ -30,32 +24,21 @@ from wishbench.experiments.newcomers.scope import (
     free_label,
     labels_of,
 )
-from wishbench.experiments.plan.packing import JOB_START_SECONDS
-from wishbench.experiments.plan.planner import make_plan
-from wishbench.experiments.store.journal import read_journal
-from wishbench.experiments.store.results_folder import Store
+from wishbench.experiments.newcomers.workflow_run import WorkflowRun, section
+from wishbench.experiments.plan.series import Draws, Task
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name, sparsify, warm_up_sparsifier
 
-GRACE_SECONDS = 3.0
 _NAME = "comparison"
 
 
-@dataclass(frozen=True)
-class Workload:
-    """Tasks in all and still to run, and the most that the latter's time limits allow."""
-
-    planned: int
-    pending: int
-    seconds: float
-
-
-class NewcomerRun:
+class NewcomerRun(WorkflowRun[Fresh]):
     """Newcomers of one kind, by name, against an archive. The workflow runs in `folder`."""
 
     def __init__(
         self, archive: Archive, newcomers: Mapping[str, Newcomer], request: Request, folder: Path
     ) -> None:
-        self._folder, self._store = folder, Store(folder / "results" / _NAME)
+        self._archive = archive
         self._newcomers = {free_label(archive, name): own for name, own in newcomers.items()}
         kind = next(iter(newcomers.values())).kind
         scope = choose_scope(archive, request, kind, default_experiments(archive, kind))
@@ -63,8 +46,9 @@ class NewcomerRun:
         self._left_out: dict[str, list[str]] = {}
         self._twins: dict[str, dict[str, str]] = {name: {} for name in scope}
         self._reruns: dict[str, Entry] = {}
-        self._is_hash = kind == "hash"
-        self._is_evened = self._is_hash or request.budget_seconds is not None
+        self._setups: dict[str, dict[str, int]] = {}
+        self._has_twins = kind in ("hash", "sparsifier")
+        self._is_evened = self._has_twins or request.budget_seconds is not None
         sections = {}
         for name, instances in scope.items():
             experiment, entries = archive.experiments[name], list[Entry]()
@@ -76,69 +60,35 @@ class NewcomerRun:
                 reruns |= {entry.title: entry for entry in lineup.reruns}
                 self._left_out[name] = lineup.left_out
                 self._twins[name] |= lineup.twins
+                if lineup.setups:
+                    self._setups[name] = self._setups.get(name, {}) | lineup.setups
             self._reruns |= reruns
-            sections[name] = _section(experiment, instances, [*entries, *reruns.values()])
+            seed = experiment.manifest.config.seed_of(name)
+            sections[name] = section(seed, instances, [*entries, *reruns.values()])
         labels = {label for name in scope for label in labels_of(archive.experiments[name].entries)}
         for label in set(request.rerun) - labels:
             hint = suggestion(label, labels)
             raise InputError(f"--rerun: no label {label!r} is compared: {hint}")
-        self._values = {"name": _NAME, "grace_seconds": GRACE_SECONDS, "experiments": sections}
-        self._plan = make_plan(Config.parse(self._values, "the comparison"))
+        super().__init__(_NAME, sections, folder)
+        self._adopt_journal()
         for name in scope:
             self._verify(archive.experiments[name], kind == "hash")
-
-    @property
-    def experiments(self) -> list[str]:
-        return list(self._labels)
 
     @property
     def notes(self) -> list[str]:
         """What is done so that the rivals are fair ones."""
         notes = []
         if self._reruns:
-            settings = "settings" if self._is_hash else "budget"
-            if self._is_hash and any("staircase" in e.options for e in self._reruns.values()):
-                settings += ", and so without staircase hashes"
+            settings = "settings and today's code" if self._has_twins else "budget"
+            if self._has_twins and any("staircase" in e.options for e in self._reruns.values()):
+                settings += ", and without staircase hashes"
             settings = f" with the newcomer's {settings}" * self._is_evened
             notes.append(f"Run again on this machine{settings}: {'; '.join(self._reruns)}.")
         if left_out := dict.fromkeys(k for labels in self._left_out.values() for k in labels):
             notes.append(f"Left out for their staircase hashes: {'; '.join(left_out)}.")
         return notes
 
-    @property
-    def logs(self) -> Path:
-        """The folder that takes what plug-ins print, tracebacks included."""
-        return self._folder / "logs" / _NAME
-
-    def workload(self, retry_failed: bool = False) -> Workload:
-        self._adopt_journal()
-        planned, pending, seconds = 0, 0, 0.0
-        for key, series in self._plan.series.items():
-            tasks, records = set(series.tasks()), read_journal(self._store.journal(key))
-            done = {t for t, r in records.items() if not retry_failed or r["status"] != "failed"}
-            planned, pending = planned + len(tasks), pending + len(tasks - done)
-            seconds += len(tasks - done) * (series.time_limit_seconds or series.expected_seconds)
-        return Workload(planned, pending, seconds)
-
-    def job_seconds(self, load: Workload) -> float:
-        """About what starting the jobs of the pending tasks takes."""
-        return JOB_START_SECONDS * len(self._plan.parts) * load.pending / max(1, load.planned)
-
-    def run(
-        self, cores: int | None = 1, retry_failed: bool = False, passed: Sequence[str] = ()
-    ) -> Fresh:
-        """`passed` are Snakemake's arguments. Raises `CalledProcessError` if it fails."""
-        self._adopt_journal()
-        values = self._values | {"retry_failed": retry_failed, "working_folder": str(Path.cwd())}
-        if cores and not passed:
-            values["memory_mb"] = psutil.virtual_memory().total // 2**20 // cores
-        config = (self._folder / f"{_NAME}.yaml").absolute()
-        write_text(config, json.dumps(values, indent=1, ensure_ascii=False))
-        arguments = ["tables", "--directory", str(self._folder), *(passed or ["--quiet", "all"])]
-        named = {CONFIG_VARIABLE: json.dumps([str(config)])}
-        command = snakemake_command(arguments, [], cores)
-        subprocess.run(command, env=os.environ | named, stdout=2, check=True)
-        finished = read_finished_run(self._store.root)
+    def _outcome(self, finished: FinishedRun) -> Fresh:
         plugins = [newcomer.plugin for newcomer in self._newcomers.values()]
         kind = next(iter(self._newcomers.values())).kind
         return Fresh(
@@ -151,7 +101,24 @@ class NewcomerRun:
             left_out=self._left_out,
             notes=self.notes,
             twins=self._twins,
+            setups=self._setups,
+            sparsify_times=self._rivals_times() if self._setups else None,
         )
+
+    def _rivals_times(self) -> pd.DataFrame:
+        """The paper's sparsifiers on the newcomers' queries: every time is then this machine's."""
+        rows = []
+        for entry in self._plan.entries:
+            draws, setups = self._plan.series[entry.series].draws, self._setups[entry.experiment]
+            if not draws or entry.label not in self._labels[entry.experiment]:
+                continue
+            place = {"experiment": entry.experiment, "instance": entry.instance}
+            for rival in self._archive.experiments[entry.experiment].entries.queries:
+                is_rival = setups.get(rival.title) == setups[entry.label]
+                if is_rival and is_known_by_name(rival.sparsify):
+                    times = _sparsify_times(rival.sparsify, draws, entry.block.tasks())
+                    rows += [place | {"label": rival.title} | time for time in times]
+        return pd.DataFrame(rows)
 
     def _adopt_journal(self) -> None:
         """A comparison that kept its journal at the top of its folder goes on from that."""
@@ -186,15 +153,11 @@ class NewcomerRun:
                     )
 
 
-def _section(
-    experiment: ArchivedExperiment, instances: Sequence[Instance], entries: Sequence[Entry]
-) -> dict[str, Any]:
-    def listed(kind: type[Sweep | Baseline]) -> list[dict[str, Any]]:
-        return [e.model_dump(mode="json", exclude_none=True) for e in entries if type(e) is kind]
-
-    return {
-        "seed": experiment.manifest.config.seed_of(experiment.name),
-        "instances": [instance.config_entry() for instance in instances],
-        "queries": listed(Sweep),
-        "methods": listed(Baseline),
-    }
+def _sparsify_times(name: str, draws: Draws, tasks: Sequence[Task]) -> Iterator[dict[str, Any]]:
+    family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
+    warm_up_sparsifier(sparsifier := SPARSIFIERS.load(name)())
+    for trial, level in tasks:
+        system = draw(family, draws.num_bits, level, draws.hash_seed((trial, level)))
+        clock = Clock()
+        sparsify(system, sparsifier)
+        yield {"level": level, "trial": trial, "sparsify_seconds": round(clock.elapsed, 6)}

@@ -12,13 +12,17 @@ from wishbench.experiments.plan.series import PluginSpec
 from wishbench.methods.base import METHODS
 from wishbench.methods.external.command_line import find_program
 from wishbench.parity.hashes import HASH_FAMILIES
+from wishbench.parity.sparsify import SPARSIFIERS
 from wishbench.solvers.base import SOLVERS
 
-Kind = Literal["method", "solver", "hash"]
+Kind = Literal["method", "solver", "hash", "sparsifier"]
+QUERY_KINDS: tuple[Kind, ...] = ("solver", "sparsifier")
+"""The kinds that meet the archived queries themselves."""
 _REGISTRIES: dict[Kind, Registry[Any]] = {
     "method": METHODS,
     "solver": SOLVERS,
     "hash": HASH_FAMILIES,
+    "sparsifier": SPARSIFIERS,
 }
 
 
@@ -44,8 +48,8 @@ class Request:
     `rerun` lists archived labels to run again, and `plugins` is the folder of any plug-in files
     that the archive names. `first_only` keeps one instance of each experiment.
 
-    `levels` and `trials` replace those of the sweeps. A hash family runs in each of the archived
-    sweeps that `rivals` names.
+    `levels` and `trials` replace those of the sweeps. A hash family or a sparsifier runs in each
+    of the archived sweeps that `rivals` names.
     """
 
     name: str

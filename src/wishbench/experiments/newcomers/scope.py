@@ -8,7 +8,7 @@ from wishbench.experiments.archive import Archive, ArchivedExperiment
 from wishbench.experiments.archive.reading import choose_experiments
 from wishbench.experiments.config import Experiment
 from wishbench.experiments.instances import Instance
-from wishbench.experiments.newcomers.request import Kind, Request
+from wishbench.experiments.newcomers.request import QUERY_KINDS, Kind, Request
 
 CLAIM_PREFIX = "claim_"
 
@@ -21,7 +21,10 @@ def default_experiments(archive: Archive, kind: Kind) -> list[str]:
     suitable = [e for e in archive.experiments.values() if has_rivals(e, kind)]
     preferences: list[Callable[[ArchivedExperiment], object]] = [
         lambda e: not e.name.startswith(CLAIM_PREFIX),
-        lambda e: kind == "solver" or e.entries.methods,
+        lambda e: kind in QUERY_KINDS or e.entries.methods,
+        lambda e: kind in QUERY_KINDS or not _is_a_study_of_wish(e),
+        lambda e: kind in QUERY_KINDS or not _repeats_some_models(e, suitable),
+        lambda e: kind != "sparsifier" or len({s.sparsify for s in e.entries.queries}) > 1,
     ]
     for preferred in preferences:
         suitable = list(filter(preferred, suitable)) or suitable
@@ -30,9 +33,19 @@ def default_experiments(archive: Archive, kind: Kind) -> list[str]:
     return [experiment.name for experiment in suitable]
 
 
+def _is_a_study_of_wish(experiment: ArchivedExperiment) -> bool:
+    return {entry.method for entry in experiment.entries.methods} == {"exact", "wish"}
+
+
+def _repeats_some_models(experiment: ArchivedExperiment, others: list[ArchivedExperiment]) -> bool:
+    """As one does that gives a few of another's models more time. They would count twice."""
+    models = set(experiment.manifest.instances.values())
+    return any(models < set(other.manifest.instances.values()) for other in others)
+
+
 def has_rivals(experiment: ArchivedExperiment, kind: Kind) -> bool:
-    tables = {"solver": ["queries"], "method": ["estimates"], "hash": ["queries", "estimates"]}
-    return any(len(experiment.frames[table]) for table in tables[kind])
+    tables = ["queries"] * (kind != "method") + ["estimates"] * (kind not in QUERY_KINDS)
+    return any(len(experiment.frames[table]) for table in tables)
 
 
 def choose_scope(archive: Archive, request: Request, kind: Kind, default: Sequence[str]) -> Scope:
@@ -43,6 +56,11 @@ def choose_scope(archive: Archive, request: Request, kind: Kind, default: Sequen
         if not has_rivals(archive.experiments[name], kind):
             raise InputError(f"the experiment {name} has no {_rivals(kind)} to compare with")
     scope = {name: archive.experiments[name].instances() for name in names}
+    return narrow_scope(scope, request)
+
+
+def narrow_scope(scope: Scope, request: Request) -> Scope:
+    """With only the instances that the request asks for."""
     known = [instance.name for instances in scope.values() for instance in instances]
     for pattern in request.instances:
         if not any(_matches(name, pattern) for name in known):
@@ -80,4 +98,4 @@ def _matches(name: str, pattern: str) -> bool:
 
 
 def _rivals(kind: Kind) -> str:
-    return "queries" if kind == "solver" else "estimates of log Z"
+    return "queries" if kind in QUERY_KINDS else "estimates of log Z"

@@ -1,6 +1,6 @@
 """The standings in every track, with all that a reader must know beside them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from wishbench.core.views import counted
 from wishbench.experiments.archive import Archive
 from wishbench.experiments.archive.reading import Frames, join_frames
+from wishbench.experiments.archive.writing import is_built_in
 from wishbench.report.ranking import fairness, faults, gaps
 from wishbench.report.ranking.answers import INSTANCE, Runs
 from wishbench.report.ranking.fairness import Speed
@@ -16,14 +17,19 @@ from wishbench.report.ranking.faults import Finding
 from wishbench.report.ranking.queries import solver_fields, solver_verdicts
 from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.shared_work import NOT_ASKED, unlike_runs
-from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, standings_of
+from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, by_instance, standings_of
 
 _TIMES_A_DECADE, _DECADES = 6, 3
+_TIME_TO_SPARSIFY = (
+    "The time to sparsify is a mean over the queries, and counts against no limit. It includes the "
+    "check of the solutions, which the paper's three sparsifiers skip."
+)
 _TALLIED = ["runs", "claims", "refuted", "starved", "several_cores"]
 _COLUMNS = [
     *("track", "family", "seconds", "label", "gap", "gap_low", "gap_high", "rank", "tied_with"),
     *("out", "answered", "instances", "unknown_instances", *_TALLIED),
     *CONDITIONS,
+    "sparsify_seconds",
 ]
 
 
@@ -31,6 +37,7 @@ _COLUMNS = [
 class Board:
     """`standings` has the rows of tracks.csv, and `answers` those of judged runs at each `time`.
 
+    `instance_gaps` has each entrant's `gap` on each instance, in each track at its last time.
     `newcomers` maps new labels to their owners: a solver may run under several.
     `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
     sentences that every output has; `notes` are further ones.
@@ -41,6 +48,7 @@ class Board:
     newcomers: Mapping[str, str] = field(default_factory=dict)
     standings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
     answers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    instance_gaps: pd.DataFrame = field(default_factory=pd.DataFrame)
     faults: Sequence[Finding] = ()
     failures: Sequence[Finding] = ()
     warnings: Sequence[str] = ()
@@ -82,13 +90,16 @@ def archived_frames(archive: Archive) -> Frames:
     return join_frames(experiment.frames for experiment in archive.experiments.values())
 
 
-def archive_board(archive: Archive, until: float | None = None) -> Board:
-    """An archive's methods, up to `until` or the longest budget."""
+def archive_board(
+    archive: Archive, until: float | None = None, experiments: Collection[str] = ()
+) -> Board:
+    """An archive's methods in these `experiments` or all, up to `until` or the longest budget."""
     frames = archived_frames(archive)
     board = Board(archive, Speed.of(frames["estimates"], frames["estimates"][:0]))
     runs = Runs.of(frames)
     runs = faults.judged(runs, references_of(frames["instances"], runs))
-    return with_methods(board, runs, runs.rows["source"] == "method", until)
+    is_chosen = runs.rows["experiment"].isin(experiments or list(archive.experiments))
+    return with_methods(board, runs, is_chosen & (runs.rows["source"] == "method"), until)
 
 
 def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | None) -> Board:
@@ -108,12 +119,13 @@ def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | N
     found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
-    notes = [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
+    notes = [*developed_on(board.archive, instances)]
+    notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
     board = replace(board, answers=answers, unknown=_unknown(instances))
     return _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
 
 
-def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
+def with_solvers(board: Board, queries: pd.DataFrame, of_sparsifiers: bool = False) -> Board:
     """`board` with the solvers' two tracks, from `contested` queries."""
     if queries.empty:
         return board
@@ -123,7 +135,10 @@ def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
     fields = list(solver_fields(rows, float(ours.max())))
     counts = rows[rows["label"].isin(board.newcomers)].groupby(["experiment", "label"]).size()
     listed = ", ".join(f"{n:,} in {name}" for name, n in counts.groupby("experiment").max().items())
-    notes = [f"Solvers are ranked on the queries that all of them were asked: {listed}."]
+    who = "Sparsifiers are ranked with one solver," if of_sparsifiers else "Solvers are ranked"
+    notes = [f"{who} on the queries that all of them were asked: {listed}."]
+    notes += [_TIME_TO_SPARSIFY] * of_sparsifiers
+    rows["sparsify_seconds"] = rows["sparsify_seconds"] if of_sparsifiers else np.nan
     return _with_tracks(board, fields, rows, solver_verdicts(rows), rows["experiment"][:0], notes)
 
 
@@ -138,11 +153,17 @@ def _with_tracks(
     """`unknown` has the family of each instance whose log Z is."""
     out = {finding.label: finding.reason for finding in found if finding.is_out}
     counts: Mapping[str, int] = {OVERALL: len(unknown), **unknown.value_counts().to_dict()}
-    tally = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
-    tally = tally.groupby(["experiment", "label"])[_TALLIED].sum()
+    both = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
+    both = both.reindex(columns=["experiment", "label", *_TALLIED, "sparsify_seconds"])
+    entrants = both.groupby(["experiment", "label"])
+    tally = entrants[_TALLIED].sum().join(entrants["sparsify_seconds"].mean())
+    instance_gaps = [board.instance_gaps] if len(board.instance_gaps) else []
     tables = [board.standings] if len(board.standings) else []
     for own in (own for own in fields if own.entrants and len(own.cases)):
-        table = standings_of(own, {} if own.track == "estimate" else out, not board.newcomers)
+        table = standings_of(own, {} if own.track == "estimate" else out)
+        last = own.cases[own.cases["seconds"] == own.cases["seconds"].max()]
+        terms = by_instance(replace(own, cases=last))
+        instance_gaps.append(terms.assign(track=own.track, gap=np.expm1(terms["term"])))
         table = table.join(tally, on=["family", "label"])
         table["unknown_instances"] = table["family"].map(counts)
         whole = [*_TALLIED, "unknown_instances"]
@@ -150,14 +171,13 @@ def _with_tracks(
     return replace(
         board,
         standings=pd.concat(tables, ignore_index=True) if tables else board.standings,
+        instance_gaps=pd.concat(instance_gaps or [board.instance_gaps], ignore_index=True),
         faults=sorted(
             [*board.faults, *found], key=lambda f: (not f.is_out, f.label not in board.newcomers)
         ),
         failures=[*board.failures, *faults.failures(rows)],
         warnings=[*board.warnings, *fairness.core_warnings(rows)],
-        notes=list(
-            dict.fromkeys([*board.notes, *notes, *([] if board.newcomers else _absences(rows))])
-        ),
+        notes=list(dict.fromkeys([*board.notes, *notes])),
     )
 
 
@@ -174,9 +194,13 @@ def _unknown(instances: pd.DataFrame) -> str:
     return text
 
 
-def _absences(rows: pd.DataFrame) -> Iterator[str]:
-    if rows.groupby("label")["experiment"].nunique().min() < rows["experiment"].nunique():
-        yield "Some entrants did not run in every family. They have the trivial gap in the others."
+def developed_on(archive: Archive, runs: pd.DataFrame) -> Iterator[str]:
+    """A sentence, if any of these runs' instances is of a built-in family."""
+    instances = pd.concat([e.frames["instances"] for e in archive.experiments.values()])
+    families = instances.merge(runs[INSTANCE].drop_duplicates())["family"].unique()
+    if known := [family for family in families if is_built_in(family)]:
+        which = "these families" if len(known) == len(families) else ", ".join(known)
+        yield f"The built-in methods were developed on {which}."
 
 
 def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:

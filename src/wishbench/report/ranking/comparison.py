@@ -53,11 +53,14 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
         for experiment, labels in fresh.left_out.items():
             rows = archived[name]
             replaced |= (rows["experiment"] == experiment) & rows["label"].isin(labels)
+        if fresh.setups:
+            replaced |= _setups(archived[name], fresh) == ""
         frames[name] = pd.concat([archived[name][~replaced], fresh.frames[name]], ignore_index=True)
     references = references_of(archived["instances"], Runs.of(archived))
     runs = judged(Runs.of(frames), references)
     asked = frames["queries"][_among(frames["queries"], fresh.frames["queries"], INSTANCE)]
     queries = judged_queries(asked, frames["traces"], archived, fresh.labels)
+    queries = _with_sparsify_times(queries.assign(setup=_setups(queries, fresh)), fresh)
 
     in_scope = _among(runs.rows, fresh.frames["estimates"], INSTANCE)
     ours = runs.rows[in_scope & runs.rows["label"].isin(fresh.labels)]
@@ -68,10 +71,10 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
         archive, Speed.of(archived["estimates"], fresh.frames["estimates"]), _names(fresh)
     )
     board = replace(board, notes=list(fresh.notes))
-    board = with_solvers(board, contested(queries, fresh.newcomers))
+    board = with_solvers(board, contested(queries, fresh.newcomers), bool(fresh.setups))
     board = with_methods(board, runs, chosen, budget)
     if len(left_out := runs.rows["label"][in_scope & ~chosen].unique()) and not ours.empty:
-        note = f"Sweeps have no budget, so only comparison.csv ranks {', '.join(left_out)}."
+        note = f"Sweeps have no budget, and so no rank: {', '.join(left_out)}."
         board = replace(board, notes=[*board.notes, note])
 
     estimates = _within(runs, budget, fresh.labels)[in_scope]
@@ -98,6 +101,22 @@ def _names(fresh: Fresh) -> dict[str, str]:
     """The newcomers in the order given, and then any further labels that they ran under."""
     owners = {k: owner for labels in fresh.newcomers.values() for k, owner in labels.items()}
     return {owner: owner for owner in owners.values()} | owners
+
+
+def _setups(rows: pd.DataFrame, fresh: Fresh) -> pd.Series:
+    """Each row's set-up in a comparison of sparsifiers. It is empty for those that have none."""
+    series = zip(rows["experiment"], rows["label"], strict=True)
+    numbers = [str(fresh.setups.get(name, {}).get(label, "")) for name, label in series]
+    return pd.Series(numbers, rows.index, dtype=rows["label"].dtype)
+
+
+def _with_sparsify_times(queries: pd.DataFrame, fresh: Fresh) -> pd.DataFrame:
+    if fresh.sparsify_times is None or fresh.sparsify_times.empty:
+        return queries
+    key = ["experiment", "label", *CASE]
+    here = fresh.sparsify_times.groupby(key)["sparsify_seconds"].first()
+    times = queries[key].join(here, on=key)["sparsify_seconds"]
+    return queries.assign(sparsify_seconds=times.fillna(queries["sparsify_seconds"]))
 
 
 def _fresh_series(fresh: Fresh) -> pd.DataFrame:
@@ -164,7 +183,15 @@ def _rankings(
                 is_fresh = table["label"].isin(ran["label"][ran["experiment"] == name])
                 table["times_from"] = is_fresh.map({True: "this run", False: "archive"})
                 table["cpu"] = is_fresh.map({True: fresh.cpu, False: archived_cpu})
+                table["sparsify_seconds"] = table["label"].map(
+                    _mean_times(queries, contest) if fresh.setups else {}
+                )
                 yield Ranking(contest, table)
+
+
+def _mean_times(queries: pd.DataFrame, contest: Contest) -> pd.Series:
+    cases = queries[_among(queries, contest.cases, ["experiment", "label", *CASE])]
+    return cases.groupby("label")["sparsify_seconds"].mean()
 
 
 def _among(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.Series:

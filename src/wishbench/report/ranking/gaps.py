@@ -33,7 +33,6 @@ def fields(runs: Runs, answers: pd.DataFrame) -> Iterator[Field]:
         entered = runs.rows.index.isin(runs.reports["run"][reported[track]])
         cases = keys.assign(
             gap=gaps[track].clip(lower=0).mask(rows["unranked"] == MORE_TIME),
-            trivial=trivial * (2 if track == "interval" else 1),
             answered=answered[track],
         )
         yield Field(track, list(runs.rows["label"][entered].unique()), cases)

@@ -129,7 +129,6 @@ def solver_fields(queries: pd.DataFrame, seconds: float) -> Iterator[Field]:
             family=queries["experiment"],
             seconds=seconds,
             gap=np.fmin(gap, trivial).clip(lower=0),
-            trivial=trivial,
             answered=gap < np.inf,
         )
         entrants = queries["label"][gives[track] | queries["refuted"]].unique()

@@ -60,11 +60,9 @@ def _unranked(board: Board) -> set[tuple[str, float, str]]:
     answers = board.answers
     unlike = answers[answers["unranked"] != ""][["experiment", "time", "label"]].to_numpy()
     found = {(f, time, label) for family, time, label in unlike for f in (family, OVERALL)}
-    if board.newcomers:
-        families = answers.groupby("label")["experiment"].nunique()
-        absent = families.index[families < answers["experiment"].nunique()]
-        found |= {(OVERALL, time, label) for time in answers["time"].unique() for label in absent}
-    return found
+    families = answers.groupby("label")["experiment"].nunique()
+    absent = families.index[families < answers["experiment"].nunique()]
+    return found | {(OVERALL, time, k) for time in answers["time"].unique() for k in absent}
 
 
 def _sizes(archive: Archive, runs: pd.DataFrame) -> pd.DataFrame:

@@ -29,9 +29,13 @@ class QuerySet(NamedTuple):
 
 
 def query_sets(queries: pd.DataFrame, newcomers: Collection[str]) -> Iterator[QuerySet]:
-    """From one experiment's queries. Rivals with no query in common go into different sets."""
+    """From one experiment's queries. Rivals with no query in common go into different sets.
+
+    Only entrants of one `setup` share a query: for sparsifiers, those with one solver.
+    """
+    queries = queries.assign(task=queries["system_checksum"] + queries["setup"])
     asked = {
-        label: dict(zip(map(tuple, rows[CASE].to_numpy()), rows["system_checksum"], strict=True))
+        label: dict(zip(map(tuple, rows[CASE].to_numpy()), rows["task"], strict=True))
         for label, rows in queries.groupby("label", sort=False)
     }
     alike: dict[frozenset[object], list[str]] = {}

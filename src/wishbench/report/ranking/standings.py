@@ -23,9 +23,8 @@ CONDITIONS = ["unranked", "least_budget_seconds", "budget_seconds"]
 class Field:
     """One track's `entrants`, and its `cases`: a row for each run at each time.
 
-    A case has a `family`, an `instance`, a `label` and `seconds`; its `gap`, and the `trivial` one
-    of an entrant that did not run; whether it was `answered`; its `budget`; and why it is
-    `unranked`, if it is.
+    A case has a `family`, an `instance`, a `label` and `seconds`; its `gap`; whether it was
+    `answered`; its `budget`; and why it is `unranked`, if it is.
     """
 
     track: str
@@ -33,12 +32,9 @@ class Field:
     cases: pd.DataFrame
 
 
-def standings_of(field: Field, out: Mapping[str, str], is_suite: bool = False) -> pd.DataFrame:
-    """A row for each family, time and entrant, best first. `out` has reasons by label.
-
-    A suite enters each method wherever it applies, so there an absence is a missing answer.
-    """
-    instances = _by_instance(field, is_suite)
+def standings_of(field: Field, out: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each family, time and entrant, best first. `out` has reasons by label."""
+    instances = by_instance(field)
     families = _typical(instances, ["family", "seconds", "label"])
     overall = _typical(families, ["seconds", "label"]).assign(family=OVERALL)
     rows = pd.concat([overall, families], ignore_index=True)
@@ -62,10 +58,10 @@ def standings_of(field: Field, out: Mapping[str, str], is_suite: bool = False) -
     return rows[["track", "family", "seconds", "label", *gap, "rank", *rest]]
 
 
-def _by_instance(field: Field, is_suite: bool) -> pd.DataFrame:
+def by_instance(field: Field) -> pd.DataFrame:
     """Every entrant on every instance, with the mean of `ln(1 + gap)` over its runs as `term`."""
     cases = field.cases
-    cases = cases.assign(term=np.log1p(cases["gap"]), trivial=np.log1p(cases["trivial"]))
+    cases = cases.assign(term=np.log1p(cases["gap"]))
     place = ["family", "instance", "seconds"]
     runs = cases.assign(unranked=cases["unranked"].replace("", None)).groupby([*place, "label"])
     ran = runs.agg(
@@ -75,14 +71,10 @@ def _by_instance(field: Field, is_suite: bool) -> pd.DataFrame:
         budget_seconds=("budget", "max"),
     )
     ran = ran.assign(term=_mean_of_all(runs)).reset_index()
-    rows = cases.groupby(place, sort=False, as_index=False)["trivial"].mean()
+    rows = cases[place].drop_duplicates()
     labels = pd.Series(field.entrants, dtype=cases["label"].dtype, name="label")
     rows = rows.merge(labels, how="cross").merge(ran, on=[*place, "label"], how="left")
-    is_absent = rows["answered"].isna()
-    if is_suite:
-        rows["term"] = rows["term"].mask(is_absent, rows["trivial"])
-    else:
-        rows["unranked"] = rows["unranked"].mask(is_absent, NOT_ASKED)
+    rows["unranked"] = rows["unranked"].mask(rows["answered"].isna(), NOT_ASKED)
     return rows.fillna({"answered": 0.0, "unranked": ""}).assign(instances=1)
 
 

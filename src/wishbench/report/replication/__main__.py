@@ -21,8 +21,8 @@ if __name__ == "__main__":
         for page in map(Path, sys.argv[2:]):
             write_text(page, fill_facts(fill(page.read_text(encoding="utf-8"), passages), facts))
         both = together(evidence.short, evidence.full)
-        for name in figure_names(both.experiments):
-            draw_figure(name, both, sys.argv[1])
+        for name in figure_names(both.experiments, evidence.own_figures):
+            draw_figure(name, both, sys.argv[1], evidence.own_figures)
         for name, board in boards.items():
             draw(board, Path(sys.argv[1], f"{name}.png"))
     except (InputError, OSError) as error:

@@ -9,6 +9,7 @@ import pandas as pd
 from wishbench.experiments.archive import Archive, find_archive, open_archive
 from wishbench.experiments.archive.reading import join_frames
 from wishbench.report.claims import score_claims
+from wishbench.report.figures import OwnFigures
 from wishbench.report.replication.full_time import strongest
 from wishbench.report.tables import Tables
 
@@ -29,6 +30,12 @@ class Evidence:
             for archive in archives
         )
         return cls(archives, short, full)
+
+    @property
+    def own_figures(self) -> OwnFigures:
+        """Those that the archived experiments describe."""
+        configs = (e.manifest.config for a in self.archives for e in a.experiments.values())
+        return {name: figure for config in configs for name, figure in config.figures.items()}
 
     @cached_property
     def short_claims(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The standings of the shipped suites, and the evidence that they are hard and sound."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
 from wishbench.report.ranking.answers import INSTANCE
-from wishbench.report.ranking.board import Board, archive_board
+from wishbench.report.ranking.board import Board, archive_board, developed_on
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.curves import draw_curves
@@ -40,6 +41,7 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
         found[f"{name} families"] = ""
     for name, board in boards.items():
         notes = [f"On {wording.extent(board, 'estimate')}.", board.unknown, *board.warnings]
+        notes += developed_on(board.archive, board.answers)
         notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
         picture = f"![Typical gaps against time on {name}](../figures/report/{name}.png)"
         found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
@@ -56,7 +58,7 @@ def standings(board: Board, places: int | None = None) -> str:
     """Each method's typical gap and rank in each track; or only those within `places` in some."""
     rows = []
     for label, own in wording.overview(board, "interval").items():
-        if places is None or any(not r["out"] and r["rank"] <= places for r in own.values()):
+        if places is None or any((r["rank"] or math.inf) <= places for r in own.values()):
             cells = (own.get(track) for track in board.tracks)
             rows.append(
                 [label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)]

@@ -4,7 +4,7 @@ const form = document.forms[0].elements;
 const colours = new Map(data.colours);
 const curves = new Map(data.curves);
 // A row is its gap in nats, and then its cells.
-const [GAP, RANK, LABEL, GAP_TEXT, SPREAD, ANSWERED, REFUTED] = [0, 1, 2, 3, 4, 5, 6];
+const [GAP, RANK, LABEL, GAP_TEXT, SPREAD, ANSWERED, REFUTED, BUDGET, TO_SPARSIFY] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 let track;
 let sortedBy = 0;
 
@@ -18,6 +18,8 @@ const ORDERS = {
   [SPREAD]: (row) => numberIn(row[SPREAD]),
   [ANSWERED]: (row) => -numberIn(row[ANSWERED]),
   [REFUTED]: (row) => numberIn(row[REFUTED]),
+  [BUDGET]: (row) => numberIn(row[BUDGET]),
+  [TO_SPARSIFY]: (row) => numberIn(row[TO_SPARSIFY]),
 };
 const byGap = (row) => row[GAP] ?? Infinity;
 

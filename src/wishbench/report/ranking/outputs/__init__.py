@@ -9,7 +9,6 @@ import pandas as pd
 
 from wishbench.core.errors import InputError
 from wishbench.core.text import check_writable
-from wishbench.experiments.archive import Archive
 from wishbench.experiments.csv_file import write_csv
 from wishbench.experiments.files import write_text
 from wishbench.report.figures import caption_of
@@ -21,6 +20,7 @@ from wishbench.report.ranking.outputs.curves import curve_files, draw_curves
 from wishbench.report.ranking.outputs.drawing import draw_all, looks_of, remove_earlier
 from wishbench.report.ranking.outputs.latex import standings_table
 from wishbench.report.ranking.outputs.level_tables import level_latex, tables_by_level
+from wishbench.report.ranking.outputs.model_table import model_tables
 from wishbench.report.ranking.outputs.page import render_page
 from wishbench.report.ranking.outputs.pairwise_tables import pairwise_tables
 from wishbench.report.ranking.outputs.pictures import paper_figures, pictures
@@ -33,10 +33,10 @@ _CASE_COLUMNS = [
 ]
 
 
-def prepare_folder(folder: Path, archive: Archive) -> None:
+def prepare_folder(folder: Path, archive: Path) -> None:
     """Refuse an output folder now, rather than after the newcomer has run."""
-    if folder.resolve().is_relative_to(archive.folder.resolve()):
-        raise InputError(f"{folder} is inside the archive {archive.folder}: write elsewhere")
+    if folder.resolve().is_relative_to(archive.resolve()):
+        raise InputError(f"{folder} is inside the archive {archive}: write elsewhere")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)
@@ -49,6 +49,7 @@ def write_outputs(
     """The board's files, and the further ones of the `comparison` that it belongs to."""
     _write_tables(board, comparison, folder)
     write_text(folder / "standings.tex", standings_table(board, choice))
+    write_text(folder / "models.tex", model_tables(board, choice))
     looks, notes = looks_of(board), wording.conditions(board)
     curves = {f: folder / "curves" / f"{stem}.png" for f, stem in curve_files(board).items()}
     drawings: dict[Path, Callable[[Path], None]] = {}

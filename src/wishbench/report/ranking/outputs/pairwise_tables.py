@@ -1,4 +1,4 @@
-"""comparison.tex: the rankings of comparison.csv."""
+"""comparison.tex: a newcomer against each rival, from comparison.csv. It has no ranks."""
 
 import math
 
@@ -7,21 +7,21 @@ import pandas as pd
 from wishbench.core.views import counted
 from wishbench.experiments.newcomers.new_results import cpu_models
 from wishbench.report import latex
+from wishbench.report.ranking.board import Board
 from wishbench.report.ranking.comparison import Comparison, Ranking
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.pairwise.contests import Contest
 from wishbench.report.ranking.standings import CONFIDENCE
 
 _HEADINGS = (
-    *("Rank", "Entrant", "Mean rank", "Mean", "Answered", "Failed"),
-    *("W/T/L", "Difference", "Seconds", "Limit"),
+    *("W/T/L", "Entrant", "Difference", "Answered", "Failed"),
+    *("Seconds", "Limit"),
 )
 _KEY = (
-    "Values are in nats, and less is better. Entrants are ordered by their mean rank over the "
-    "cases; a failure ranks last in its case. W/T/L counts the newcomer's wins, ties and losses "
-    "against a row, on all cases that the two share. Difference is the newcomer's mean "
-    "less the row's where both answered, with a "
-    f"{CONFIDENCE:.0%} paired bootstrap interval."
+    "Values are in nats, and less is better. The rows are in the order of the standings. W/T/L "
+    "counts the newcomer's wins, ties and losses against a row, on all cases that the two share; a "
+    "failure loses its case. Difference is the newcomer's mean less the row's where both answered, "
+    f"with a {CONFIDENCE:.0%} paired bootstrap interval."
 )
 
 
@@ -30,13 +30,28 @@ def pairwise_tables(comparison: Comparison) -> str:
 
 
 def _table(comparison: Comparison, ranking: Ranking) -> str:
-    board, rows = comparison.board, ranking.standings.to_dict("records")
+    board, rows = comparison.board, _in_order(comparison.board, ranking)
+    has_sparsifiers = wording.has_sparsifiers(ranking.standings)
     marked = {row["label"] for row in rows if row["unsound"] or row["flagged"]}
     notes = [wording.verdict(fault) for fault in board.faults if fault.label in marked]
     notes += [_KEY, _machines(comparison, ranking.contest), board.speed.sentence, *board.warnings]
     notes += [*wording.unranked(ranking.standings), *comparison.fresh.notes]
-    body = [latex.bold_if(row["newcomer"], _cells(row)) for row in rows]
-    return latex.table(_title(ranking.contest), _HEADINGS, body, notes)
+    body = [latex.bold_if(row["newcomer"], _cells(row, has_sparsifiers)) for row in rows]
+    headings = [*_HEADINGS, *[wording.TO_SPARSIFY] * has_sparsifiers]
+    return latex.table(_title(ranking.contest), headings, body, notes)
+
+
+def _in_order(board: Board, ranking: Ranking) -> list[wording.Row]:
+    """That of the track in the contest's family. Those that it lacks follow, by name."""
+    name, track = ranking.contest.experiment, ranking.contest.measure.split()[0]
+    families = [f for f in board.families(track) if f == name or f.startswith(f"{name} (as ")]
+    order = [label for family in families for label in board.table(track, family)["label"]]
+
+    def place(row: wording.Row) -> tuple[int, str]:
+        labels = row["label"], board.newcomers.get(row["label"])
+        return next((order.index(k) for k in labels if k in order), len(order)), row["label"]
+
+    return sorted(ranking.standings.to_dict("records"), key=place)
 
 
 def _title(contest: Contest) -> str:
@@ -48,7 +63,7 @@ def _title(contest: Contest) -> str:
     return f"{contest.experiment}: {contest.measure}, {extent}."
 
 
-def _cells(row: wording.Row) -> list[str]:
+def _cells(row: wording.Row, has_sparsifiers: bool) -> list[str]:
     marks = ["flagged"] * bool(row["unsound"] or row["flagged"])
     marks += ["probabilistic"] * (row["guarantee"] == "probabilistic" and "gap" in row["measure"])
     marks += [f"{row['late']:,} late"] * bool(row["late"])
@@ -58,13 +73,13 @@ def _cells(row: wording.Row) -> list[str]:
         mean, low, high = (_number(row[f"difference{e}"], "+z.2f") for e in ("", "_low", "_high"))
         difference = mean + f" [{low}, {high}]" * bool(pd.notna(row["difference_low"]))
     numbers = (
-        *(_number(row["mean_rank"]), _number(row["mean"]), f"{row['answered']}/{row['cases']}"),
-        *(str(row["failed"]), record, difference),
+        *(difference, f"{row['answered']}/{row['cases']}", str(row["failed"])),
         _number(row["mean_seconds"], ".3f") + "†" * (row["times_from"] == "archive"),
         _number(row["limit_seconds"], "g"),
+        *[wording.time_to_sparsify(row)] * has_sparsifiers,
     )
     return [
-        str(row["rank"]) if pd.notna(row["rank"]) else wording.NO_RANK,
+        record,
         latex.latex_text(row["label"] + f" ({', '.join(marks)})" * bool(marks)),
         *map(latex.latex_numbers, numbers),
     ]

@@ -94,7 +94,8 @@ def _draw(tables: Tables, board: Board, note: str, path: Path) -> None:
 def _note(board: Board) -> str:
     rows = pd.concat([board.table(track) for track in board.tracks] or [board.standings])
     unlike = wording.unranked(rows[rows["unranked"] != NOT_ASKED].drop_duplicates("label"))
-    return " ".join([board.speed.sentence, *board.warnings, *unlike, *board.notes])
+    times = wording.times_to_sparsify(rows)
+    return " ".join([board.speed.sentence, *board.warnings, *unlike, *times, *board.notes])
 
 
 def _legible(tables: Tables, board: Board, choice: Choice) -> Tables:

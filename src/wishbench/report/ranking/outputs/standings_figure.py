@@ -38,7 +38,7 @@ def standings_figure(board: Board, choice: Choice, looks: Mapping[str, Look]) ->
         f"On {wording.extent(board, track)}.",
         *[f"{'; '.join(key).capitalize()}."] * bool(key),
     ]
-    notes += wording.budgets(rows)
+    notes += wording.budgets(rows) + wording.times_to_sparsify(rows)
     notes += wording.small_print(board, track, rows, [*board.newcomers, *choice.rivals])
     lines = textwrap.wrap(" ".join(notes), _NOTE_CHARACTERS)
     footer = _NOTE_LINE * len(lines) + 0.05

@@ -64,6 +64,8 @@ def _table(board: Board, choice: Choice, track: str) -> Table:
     table.add_column("Entrant")
     for own in board.tracks:
         table.add_column(wording.TITLES[own], justify="right")
+    if has_sparsifiers := wording.has_sparsifiers(board.standings):
+        table.add_column(wording.TO_SPARSIFY, justify="right")
     has_budgets = any(wording.budgets_differ(board.table(name)) for name in board.tracks)
     if has_budgets:
         table.add_column("Budget", justify="right")
@@ -72,8 +74,10 @@ def _table(board: Board, choice: Choice, track: str) -> Table:
         if is_new or not choice.rivals or label in choice.rivals:
             cells = (rows.get(own) for own in board.tracks)
             texts = (f"{wording.gap(r)} {f'({wording.place(r)})':>5}" if r else "" for r in cells)
-            budget = [wording.budget(next(iter(rows.values())))] * has_budgets
+            first = next(iter(rows.values()))
+            times = [wording.time_to_sparsify(first)] * has_sparsifiers
+            times += [wording.budget(first)] * has_budgets
             table.add_row(
-                *map(Text, (label, *texts, *budget)), style="bold cyan" if is_new else None
+                *map(Text, (label, *texts, *times)), style="bold cyan" if is_new else None
             )
     return table

@@ -33,7 +33,11 @@ GAPS = {
     "incumbent": "gap of the solution",
     "bound": "gap of the proven bound",
 }
-HEADINGS = ("Rank", "Entrant", "Gap", f"{CONFIDENCE:.0%} interval", "Answered", "Refuted", "Budget")
+TO_SPARSIFY = "To sparsify"
+HEADINGS = (
+    *("Rank", "Entrant", "Gap", f"{CONFIDENCE:.0%} interval"),
+    *("Answered", "Refuted", "Budget", TO_SPARSIFY),
+)
 TYPICAL = (
     "A gap is a shifted geometric mean in nats, in which families weigh equally and a missing "
     "answer counts as a trivial one. Less is better."
@@ -58,7 +62,24 @@ def cells(row: Row) -> list[str]:
     # Only none is 0%, and only all is 100%.
     answered = f"{max(int(row['answered'] > 0), math.floor(100 * row['answered'] + 1e-9))}%"
     answered *= pd.notna(row["gap"])
-    return [place(row), row["label"], gap(row), spread, answered, refuted, budget(row)]
+    times = budget(row), time_to_sparsify(row)
+    return [place(row), row["label"], gap(row), spread, answered, refuted, *times]
+
+
+def time_to_sparsify(row: Row) -> str:
+    milliseconds = 1000 * row["sparsify_seconds"]
+    return f"{nats(milliseconds)} ms" if pd.notna(milliseconds) else ""
+
+
+def has_sparsifiers(rows: pd.DataFrame) -> bool:
+    return bool(rows["sparsify_seconds"].notna().any())
+
+
+def times_to_sparsify(rows: pd.DataFrame) -> list[str]:
+    """Where there is no room for a column of them, a sentence."""
+    times = {row["label"]: time_to_sparsify(row) for row in rows.to_dict("records")}
+    listed = " ".join(f"{label}: {time}." for label, time in times.items() if time)
+    return [f"Times to sparsify. {listed}"] * bool(listed)
 
 
 def budget(row: Row) -> str:
@@ -78,10 +99,9 @@ def columns_of(track: str, rows: pd.DataFrame) -> list[int]:
     """The places in `HEADINGS` that say something of these rows."""
     has_spread = bool(rows["gap_low"].notna().any())
     return [
-        0,
-        1,
-        2,
+        *(0, 1, 2),
         *[3] * has_spread,
+        *[7] * has_sparsifiers(rows),
         4,
         *[5] * (track != "estimate"),
         *[6] * budgets_differ(rows),
@@ -158,7 +178,7 @@ def unranked(rows: pd.DataFrame, can_rerun: bool = True) -> Iterator[str]:
     """Who among these rows has no rank and why, with the options that would give them one."""
     for reason, sentence in UNRANKED.items():
         if labels := "; ".join(rows["label"][rows["unranked"] == reason]):
-            yield (sentence if can_rerun else sentence.partition(" --")[0]).format(labels)
+            yield (sentence if can_rerun else sentence.partition(" --rerun")[0]).format(labels)
 
 
 def budgets(rows: pd.DataFrame) -> list[str]:
