@@ -68,6 +68,7 @@ def test_a_wrong_certain_bound_counts_even_if_retracted_late_or_followed_by_a_cr
         answer(run, label, None, None, None, "none", reason=refusal_of(given), **unsound)
     instance(run, "g", "b")
     answer(run, "retracted", 50.0, 50.0)
+    answer(run, "sound", 40.0, 60.0, 50.0)
     board = board_of(run)
     assert set(reasons(board)) == {"retracted", "late", "crashed", "crossed"}
     assert board.faults[0].cases == [
