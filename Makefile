@@ -7,7 +7,7 @@ COMMA := ,
 INSTALL := $(BIN)/python scripts/install.py
 DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
-.PHONY: env env-cplex env-pygms figures report test lint platforms bench test-cluster test-lowest lock
+.PHONY: env env-cplex env-pygms figures report pins test lint platforms bench test-cluster test-lowest lock
 
 # All but CPLEX.
 env: $(VENV)/.installed
@@ -40,6 +40,10 @@ figures: $(VENV)/.plain
 # Everything that is committed and derives from the archives.
 report: env
 	$(BIN)/python -m wishbench.report.replication figures/report README.md docs/*.md
+
+# The answers that tests/test_pins.py holds each built-in method to.
+pins: env
+	$(BIN)/python tests/pins.py
 
 test: env
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

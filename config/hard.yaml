@@ -78,3 +78,10 @@ experiments:
     instances:
       - {family: sudoku, size: [8, 9, 10, 12], options: *hidden}
     run: *puzzles
+  # They can put an upper bound out, and add nothing to a gap.
+  traps:
+    use: all_methods
+    instances: traps
+    run:
+      "*": {budget_seconds: 5, trace: true}
+      BP | Mean field | AIS | SMC | gmlib uai14: null  # These give no upper bound.

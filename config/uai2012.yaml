@@ -30,3 +30,10 @@ experiments:
       - family: uai2012
         options: {shuffled: true, model: [didNotconverge1, didNotconverge5, didNotconverge7]}
     run: *spins
+  # They can put an upper bound out, and add nothing to a gap.
+  traps:
+    use: all_methods
+    instances: traps
+    run:
+      "*": {budget_seconds: 5, trace: true}
+      BP | Mean field | AIS | SMC | gmlib uai14: null  # These give no upper bound.

@@ -55,3 +55,10 @@ experiments:
     run:
       "*": *budget
       ApproxMC | WISH-SAT: null  # Once simplified, these are pairwise and binary.
+  # They can put an upper bound out, and add nothing to a gap.
+  traps:
+    use: all_methods
+    instances: traps
+    run:
+      "*": {budget_seconds: 5, trace: true}
+      BP | Mean field | AIS | SMC | gmlib uai14: null  # These give no upper bound.

@@ -63,3 +63,15 @@ class MadeUpErrorBars(Method):
     def run(self, model, limits, seed):
         estimate = log_z(model, "ais", work_limit=20_000, seed=seed).estimate
         return LogZ(estimate, estimate - 0.05, estimate + 0.05, "probabilistic")
+
+
+class ExactOrSampled(Method):
+    """Right on small models. On others it puts a margin around the mean of uniform samples."""
+
+    def run(self, model, limits, seed):
+        if model.num_variables <= 100:
+            exact = log_z(model, "exact").estimate
+            return LogZ(exact, exact - 0.1, exact + 0.1, "probabilistic")
+        x = np.random.default_rng(seed).integers(2, size=model.num_variables)
+        estimate = model.log_weight(x) + model.num_variables * math.log(2)
+        return LogZ(estimate, None, estimate + 1, "probabilistic")

@@ -194,6 +194,7 @@ def compare(
     from wishbench.experiments.newcomers.newcomer_run import NewcomerRun
     from wishbench.experiments.newcomers.request import Request
     from wishbench.experiments.newcomers.rival_run import RivalRun
+    from wishbench.experiments.newcomers.trap_run import traps_of_run
     from wishbench.report.ranking import comparison
     from wishbench.report.ranking.outputs import prepare_folder, write_outputs
     from wishbench.report.ranking.outputs.choice import Choice
@@ -236,11 +237,14 @@ def compare(
         choice.check(archive, names)
         if results:
             fresh = fresh_from_run(archive, results, request)
+            fresh = replace(fresh, traps=traps_of_run(results, request.name, fresh.name))
             prepare_folder(output, archive.folder)
         else:
             run = NewcomerRun(archive, newcomers, request, output / "work")
             prepare_folder(output, archive.folder)
             fresh = _run(run, *how)
+            if traps := run.trap_run(fresh):
+                fresh = replace(fresh, traps=_run(traps, *how))
     if suite:
         fresh = replace(fresh, notes=[*suite.notes, *fresh.notes])
     owners = dict.fromkeys(owner for own in fresh.newcomers.values() for owner in own.values())

@@ -42,16 +42,24 @@ def leaderboard(
 ) -> None:
     """Rank an archive's or a run's methods by their estimates, bounds and intervals."""
     from wishbench.experiments.archive import find_archive, open_archive
-    from wishbench.experiments.archive.finished_run import is_run, read_finished_run
+    from wishbench.experiments.archive.finished_run import (
+        is_run,
+        read_finished_run,
+        read_run_summary,
+    )
     from wishbench.experiments.archive.reading import choose_experiments
-    from wishbench.experiments.newcomers.scope import default_experiments
+    from wishbench.experiments.newcomers.scope import default_experiments, is_traps
+    from wishbench.experiments.traps import TRAPS
     from wishbench.report.ranking.board import archive_board
     from wishbench.report.ranking.outputs import prepare_folder, write_outputs
     from wishbench.report.ranking.outputs.choice import Choice
     from wishbench.report.ranking.outputs.terminal import print_standings
 
     if is_run(folder := find_archive(name)):
-        archive = read_finished_run(folder, experiments or ()).as_archive()
+        traps = {TRAPS} & read_run_summary(folder)[0].experiments.keys()
+        archive = read_finished_run(
+            folder, [*experiments, *traps] if experiments else ()
+        ).as_archive()
     else:
         archive = open_archive(folder)
     choice = Choice(track, rivals or ())
@@ -62,6 +70,7 @@ def leaderboard(
         name
         for name in chosen
         if any(entry.method != "exact" for entry in archive.experiments[name].entries.methods)
+        and not is_traps(archive.experiments[name])
     ]
     if not having:
         raise InputError(

@@ -13,6 +13,7 @@ from wishbench.core.notes import say
 from wishbench.core.options import Options, suggestion
 from wishbench.core.yaml_file import read_yaml
 from wishbench.experiments.bundle import bundle_root
+from wishbench.experiments.traps import TRAP_INSTANCES, TRAPS
 
 _LISTS = ("queries", "methods")
 
@@ -36,19 +37,17 @@ def merged(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]
 
 
 def spelled_out(values: Mapping[str, Any], where: object) -> dict[str, Any]:
-    """A config's values, in which no experiment has the key `use` any more."""
+    """A config's values, with each experiment's `use` and `instances: traps` replaced."""
     experiments = values.get("experiments")
     if not isinstance(experiments, Mapping):
         return dict(values)
-    return {
-        **values,
-        "experiments": {
-            name: _experiment(given, f"{where}: experiments.{name}")
-            if isinstance(given, Mapping) and "use" in given
-            else given
-            for name, given in experiments.items()
-        },
-    }
+    spelled = {}
+    for name, given in experiments.items():
+        if isinstance(given, Mapping) and given.get("instances") == TRAPS:
+            given = {**given, "instances": TRAP_INSTANCES}
+        is_used = isinstance(given, Mapping) and "use" in given
+        spelled[name] = _experiment(given, f"{where}: experiments.{name}") if is_used else given
+    return {**values, "experiments": spelled}
 
 
 def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ TRAP_INSTANCES: list[dict[str, Any]] = [
     {
         "family": "planted",
         "size": [140, 150, 160],
-        "coupling": 0.25,
+        "coupling": [0.25],
         "options": {"shuffled": True, "pairwise": True, "parities": 6},
     },
 ]

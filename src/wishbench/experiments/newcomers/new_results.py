@@ -15,7 +15,7 @@ from wishbench.experiments.archive.finished_run import read_finished_run, read_r
 from wishbench.experiments.archive.reading import Frames, join_frames
 from wishbench.experiments.instances import Instance
 from wishbench.experiments.newcomers.request import Request
-from wishbench.experiments.newcomers.scope import choose_scope, free_label, labels_of
+from wishbench.experiments.newcomers.scope import choose_scope, free_label, is_traps, labels_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class Fresh:
 
     For a sparsifier, `setups` numbers each experiment's sweeps, its rivals' too: those with one
     number share a solver. `sparsify_times` has the `sparsify_seconds` of those rivals' queries.
+
+    `traps` has the newcomers' runs on the traps, if they met them.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Fresh:
     twins: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     setups: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     sparsify_times: pd.DataFrame | None = None
+    traps: Frames | None = None
 
     @property
     def labels(self) -> set[str]:
@@ -55,7 +58,7 @@ def fresh_from_run(archive: Archive, folder: Path, request: Request) -> Fresh:
     labels = {
         name: labels_of(experiment)
         for name, experiment in config.experiments.items()
-        if name in archive.experiments
+        if name in archive.experiments and not is_traps(archive.experiments[name])
     }
     shared = [name for name in labels if request.name in labels[name]]
     if not labels:

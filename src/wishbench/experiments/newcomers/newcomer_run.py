@@ -24,6 +24,7 @@ from wishbench.experiments.newcomers.scope import (
     free_label,
     labels_of,
 )
+from wishbench.experiments.newcomers.trap_run import TrapRun, with_upper_bounds
 from wishbench.experiments.newcomers.workflow_run import WorkflowRun, section
 from wishbench.experiments.plan.series import Draws, Task
 from wishbench.parity.hashes import HASH_FAMILIES
@@ -87,6 +88,16 @@ class NewcomerRun(WorkflowRun[Fresh]):
         if left_out := dict.fromkeys(k for labels in self._left_out.values() for k in labels):
             notes.append(f"Left out for their staircase hashes: {'; '.join(left_out)}.")
         return notes
+
+    def trap_run(self, fresh: Fresh) -> TrapRun | None:
+        """For the new methods that gave an upper bound in `fresh`, if there are any."""
+        bounded = fresh.labels & with_upper_bounds(fresh.frames)
+        experiments = self._plan.config.experiments.values()
+        entries = {
+            e.title: e for chosen in experiments for e in chosen.methods if e.title in bounded
+        }
+        seed = self._plan.config.seed_of(self.experiments[0])
+        return TrapRun(list(entries.values()), seed, self._folder) if entries else None
 
     def _outcome(self, finished: FinishedRun) -> Fresh:
         plugins = [newcomer.plugin for newcomer in self._newcomers.values()]

@@ -9,6 +9,7 @@ from wishbench.experiments.archive.reading import choose_experiments
 from wishbench.experiments.config import Experiment
 from wishbench.experiments.instances import Instance
 from wishbench.experiments.newcomers.request import QUERY_KINDS, Kind, Request
+from wishbench.experiments.traps import TRAPS
 
 CLAIM_PREFIX = "claim_"
 
@@ -18,7 +19,7 @@ Scope = dict[str, list[Instance]]
 
 def default_experiments(archive: Archive, kind: Kind) -> list[str]:
     """Those with rivals for this kind of newcomer; side experiments only if there is no other."""
-    suitable = [e for e in archive.experiments.values() if has_rivals(e, kind)]
+    suitable = [e for e in archive.experiments.values() if has_rivals(e, kind) and not is_traps(e)]
     preferences: list[Callable[[ArchivedExperiment], object]] = [
         lambda e: not e.name.startswith(CLAIM_PREFIX),
         lambda e: kind in QUERY_KINDS or e.entries.methods,
@@ -43,6 +44,11 @@ def _repeats_some_models(experiment: ArchivedExperiment, others: list[ArchivedEx
     return any(models < set(other.manifest.instances.values()) for other in others)
 
 
+def is_traps(experiment: ArchivedExperiment) -> bool:
+    has_bounds = experiment.frames["instances"]["log_z_lower"].notna().all()
+    return experiment.name == TRAPS and bool(has_bounds)
+
+
 def has_rivals(experiment: ArchivedExperiment, kind: Kind) -> bool:
     tables = ["queries"] * (kind != "method") + ["estimates"] * (kind not in QUERY_KINDS)
     return any(len(experiment.frames[table]) for table in tables)
@@ -53,6 +59,8 @@ def choose_scope(archive: Archive, request: Request, kind: Kind, default: Sequen
     names = choose_experiments(request.experiments or default, list(archive.experiments), where)
     names.sort(key=lambda name: not name.startswith("fig"))  # The paper's own come first.
     for name in names:
+        if is_traps(archive.experiments[name]):
+            raise InputError(f"the {name} give no rank, and always run: choose another experiment")
         if not has_rivals(archive.experiments[name], kind):
             raise InputError(f"the experiment {name} has no {_rivals(kind)} to compare with")
     scope = {name: archive.experiments[name].instances() for name in names}

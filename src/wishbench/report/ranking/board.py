@@ -10,7 +10,7 @@ from wishbench.core.views import counted
 from wishbench.experiments.archive import Archive
 from wishbench.experiments.archive.reading import Frames, join_frames
 from wishbench.experiments.archive.writing import is_built_in
-from wishbench.report.ranking import fairness, faults, gaps
+from wishbench.report.ranking import fairness, faults, gaps, known
 from wishbench.report.ranking.answers import INSTANCE, Runs
 from wishbench.report.ranking.fairness import Speed
 from wishbench.report.ranking.faults import Finding
@@ -30,6 +30,7 @@ _COLUMNS = [
     *("out", "answered", "instances", "unknown_instances", *_TALLIED),
     *CONDITIONS,
     "sparsify_seconds",
+    *known.COLUMNS,
 ]
 
 
@@ -40,7 +41,8 @@ class Board:
     `instance_gaps` has each entrant's `gap` on each instance, in each track at its last time.
     `newcomers` maps new labels to their owners: a solver may run under several.
     `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
-    sentences that every output has; `notes` are further ones.
+    sentences that every output has; `notes` are further ones. `untested` entrants have upper
+    bounds that the traps have not tested.
     """
 
     archive: Archive
@@ -54,6 +56,7 @@ class Board:
     warnings: Sequence[str] = ()
     unknown: str = ""
     notes: Sequence[str] = ()
+    untested: Sequence[str] = ()
 
     @property
     def tracks(self) -> list[str]:
@@ -102,9 +105,14 @@ def archive_board(
     return with_methods(board, runs, is_chosen & (runs.rows["source"] == "method"), until)
 
 
-def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | None) -> Board:
-    """`board` with the four tracks of the `chosen` runs. A fault in any other run counts too."""
-    rows = judged.rows[chosen]
+def with_methods(
+    board: Board, judged: Runs, chosen: pd.Series, until: float | None, traps: Frames | None = None
+) -> Board:
+    """`board` with the four tracks of the `chosen` runs.
+
+    A fault in any other run counts too, as does one in the newcomers' runs on the `traps`.
+    """
+    rows = judged.rows[chosen & ~judged.rows["is_trap"]]
     # Where only the archive's `exact` ran, nothing competes.
     rivals = rows[(rows["method"] != "exact") | rows["label"].isin(board.newcomers)]
     if rivals.empty:
@@ -116,13 +124,22 @@ def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | N
     times = [*(float(f"{until / 10 ** (k / _TIMES_A_DECADE):.2g}") for k in steps), until]
     answers = runs.over(times)
     answers["unranked"] = unlike_runs(answers, board.newcomers)
-    found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
+    tested = pd.concat(
+        [judged.rows, *([faults.on_traps(traps)] if traps else [])], ignore_index=True
+    )
+    tested = tested[tested["label"].isin(rows["label"])]
+    found = faults.verdicts(tested)
+    untested = faults.untested(tested, found)
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
     notes = [*developed_on(board.archive, instances)]
     notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
-    board = replace(board, answers=answers, unknown=_unknown(instances))
-    return _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+    notes += untested_note(untested)
+    board = replace(board, answers=answers, unknown=_unknown(instances), untested=untested)
+    board = _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+    return replace(
+        board, notes=[*known.known_places(board.standings, board.newcomers), *board.notes]
+    )
 
 
 def with_solvers(board: Board, queries: pd.DataFrame, of_sparsifiers: bool = False) -> Board:
@@ -160,7 +177,8 @@ def _with_tracks(
     instance_gaps = [board.instance_gaps] if len(board.instance_gaps) else []
     tables = [board.standings] if len(board.standings) else []
     for own in (own for own in fields if own.entrants and len(own.cases)):
-        table = standings_of(own, {} if own.track == "estimate" else out)
+        reasons = {} if own.track == "estimate" else out
+        table = known.with_known(standings_of(own, reasons), own, rows, reasons)
         last = own.cases[own.cases["seconds"] == own.cases["seconds"].max()]
         terms = by_instance(replace(own, cases=last))
         instance_gaps.append(terms.assign(track=own.track, gap=np.expm1(terms["term"])))
@@ -201,6 +219,14 @@ def developed_on(archive: Archive, runs: pd.DataFrame) -> Iterator[str]:
     if known := [family for family in families if is_built_in(family)]:
         which = "these families" if len(known) == len(families) else ", ".join(known)
         yield f"The built-in methods were developed on {which}."
+
+
+def untested_note(labels: Sequence[str]) -> Iterator[str]:
+    if labels:
+        yield (
+            f"Untested against invented upper bounds, having declined the traps or not met them: "
+            f"{', '.join(labels)}."
+        )
 
 
 def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:

@@ -72,7 +72,7 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     )
     board = replace(board, notes=list(fresh.notes))
     board = with_solvers(board, contested(queries, fresh.newcomers), bool(fresh.setups))
-    board = with_methods(board, runs, chosen, budget)
+    board = with_methods(board, runs, chosen, budget, fresh.traps)
     if len(left_out := runs.rows["label"][in_scope & ~chosen].unique()) and not ours.empty:
         note = f"Sweeps have no budget, and so no rank: {', '.join(left_out)}."
         board = replace(board, notes=[*board.notes, note])

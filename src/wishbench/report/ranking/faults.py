@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from wishbench.core.views import counted
+from wishbench.experiments.archive.reading import Frames
 from wishbench.experiments.traps import TRAPS
 from wishbench.report.ranking import chance
 from wishbench.report.ranking.answers import CERTAIN, Runs
-from wishbench.report.ranking.references import MARGIN_NATS, above, distinct
+from wishbench.report.ranking.references import MARGIN_NATS, above, distinct, references_of
 
 _OPPOSITES = (("lower", "upper"), ("upper", "lower"))
 
@@ -53,6 +54,9 @@ def judged(runs: Runs, references: pd.DataFrame) -> Runs:
     `lower_risk` and `upper_risk`. It is `disputed` if only the archive's tightest bounds refute it.
     """
     rows, reports = runs.rows.join(references, on="checksum"), runs.reports
+    is_trap = (rows["experiment"] == TRAPS) & rows["log_z_lower"].notna()
+    # On a trap only certain evidence counts, so that no risk of the archive's excuses a miss.
+    rows.loc[is_trap, rows.columns.str.contains("^probable_|^tightest_|^built_in_|_risk$")] = np.nan
     is_certain = reports["guarantee"].isin(CERTAIN)
     certain, every = _extremes(rows, reports[is_certain]), _extremes(rows, reports)
     wrong = _contradictions(certain, [*_certain_limits(certain, rows), *_built_in_limits(rows)])
@@ -68,7 +72,7 @@ def judged(runs: Runs, references: pd.DataFrame) -> Runs:
         refuted=(fault != "") | (disputed != ""),
         disputed=(fault == "") & (disputed != ""),
         fault=fault.where(fault != "", disputed),
-        is_trap=(rows["experiment"] == TRAPS) & rows["log_z_lower"].notna(),
+        is_trap=is_trap,
         bounds_above=has_upper,
         is_certain=rows.index.isin(reports["run"][is_claim & is_certain]),
         gambles=rows.index.isin(reports["run"][is_claim & ~is_certain]),
@@ -86,9 +90,15 @@ def verdicts(rows: pd.DataFrame) -> list[Finding]:
     return [_verdict(label, own) for label, own in claims.groupby("label", sort=False)]
 
 
-def untested(rows: pd.DataFrame) -> list[str]:
-    """From `judged` rows: the entrants whose upper bounds the traps could not have put out."""
-    bounded = rows[rows["bounds_above"]]
+def on_traps(frames: Frames) -> pd.DataFrame:
+    """The `judged` rows of runs on traps, which only what their family states can refute."""
+    runs = Runs.of(frames)
+    return judged(runs, references_of(frames["instances"], runs.with_rows(runs.rows[:0]))).rows
+
+
+def untested(rows: pd.DataFrame, found: list[Finding]) -> list[str]:
+    """From `judged` rows: the entrants still in whose upper bounds the traps could not put out."""
+    bounded = rows[rows["bounds_above"] & ~rows["label"].isin([f.label for f in found if f.is_out])]
     met = bounded[bounded["is_trap"]].groupby("label")["checksum"].nunique()
     labels = bounded["label"][~bounded["is_trap"]].unique()
     return [label for label in labels if met.get(label, 0) < chance.ENOUGH_TRAPS]

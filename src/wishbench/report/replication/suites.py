@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
 from wishbench.report.ranking.answers import INSTANCE
-from wishbench.report.ranking.board import Board, archive_board, developed_on
+from wishbench.report.ranking.board import Board, archive_board, developed_on, untested_note
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.curves import draw_curves
@@ -36,12 +37,14 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found["best against its parts"] = best_against_its_parts(boards)
     if "hard" in boards:
         found["hard leaders"] = standings(boards["hard"], places=_LEADERS)
+        found["hard known"] = standings(_on_known_instances(boards["hard"]))
     for name in SUITES:
         found[f"{name} standings"] = f"`{name}` has no archive."
         found[f"{name} families"] = ""
     for name, board in boards.items():
         notes = [f"On {wording.extent(board, 'estimate')}.", board.unknown, *board.warnings]
         notes += developed_on(board.archive, board.answers)
+        notes += untested_note(board.untested)
         notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
         picture = f"![Typical gaps against time on {name}](../figures/report/{name}.png)"
         found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
@@ -163,6 +166,15 @@ def coverage(boards: Mapping[str, Board]) -> str:
         for label, chance in [*sorted(promised.items()), (certain, 1.0)]
     )
     return table(["Bounds", "Promised", *columns], rows)
+
+
+def _on_known_instances(board: Board) -> Board:
+    rows = board.standings.assign(
+        gap=board.standings["known_gap"], rank=board.standings["known_rank"]
+    )
+    ties = rows.groupby(["track", "family", "seconds", "rank"])["rank"].transform("size") - 1
+    rows = rows.assign(tied_with=ties, order=pd.factorize(rows["track"])[0])
+    return replace(board, standings=rows.sort_values(["order", "rank", "gap"], kind="stable"))
 
 
 def _marked(text: str, row: wording.Row) -> str:
