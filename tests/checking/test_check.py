@@ -68,6 +68,19 @@ def test_a_program_is_checked_too(body, status, sentence):
     assert sentence in check("--command", command, "--set", "bound=upper", status=status, models=2)
 
 
+def test_a_claim_before_an_exception_counts_and_one_traceback_is_printed(tmp_path, capfd):
+    (tmp_path / "mine.py").write_text(
+        "from wishbench import LogZ, Method\n"
+        "class Mine(Method):\n"
+        "    def run(self, model, limits, seed):\n"
+        "        self.report(LogZ(upper=1e9, guarantee='deterministic'))\n"
+        "        1 / 0\n"
+    )
+    printed = check("--method", f"{tmp_path}/mine.py:Mine", status=0, models=3)
+    assert "on 3 of 3 models; every bound held.\n  It broke on 3." in printed
+    assert capfd.readouterr().err.count("Traceback") == 1
+
+
 def test_a_program_gets_only_weights_that_a_double_holds():
     for case in itertools.islice(small_cases(0, 1.0, True), 60):
         logs = case.model.joined_tables()

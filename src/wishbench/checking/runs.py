@@ -1,11 +1,13 @@
 """Running the method under test in a process of its own, and judging all that it reports."""
 
+import itertools
 import math
+import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from wishbench.core.errors import InputError
+from wishbench.core.errors import InputError, UnsoundAnswerError
 from wishbench.core.limits import Limits
 from wishbench.experiments.jobs import interim
 from wishbench.experiments.jobs.worker import CallError, Worker
@@ -18,6 +20,7 @@ from wishbench.solvers.query import tolerance
 
 _GRACE_SECONDS, _WARM_UP_SECONDS = 3.0, 3600.0
 _prepared: list[Method] = []
+_errors = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -141,8 +144,22 @@ def _prepare(name: str, options: Mapping[str, Any]) -> None:
 
 
 def _answer(model: FactorGraph, limits: Limits, seed: int) -> _Said:
+    """A fault may recur on hundreds of models, so only the first one's traceback is printed."""
+    reported = [LogZ()]
     with interim.sending(_said) as send:
-        return _said(run_method(_prepared[0], model, limits, seed, warm=True, watch=send)[0])
+
+        def watch(answer: LogZ) -> None:
+            reported[0] = answer
+            send(answer)
+
+        try:
+            return _said(run_method(_prepared[0], model, limits, seed, warm=True, watch=watch)[0])
+        except (InputError, UnsoundAnswerError, MemoryError):
+            raise
+        except Exception as error:
+            if not next(_errors):
+                traceback.print_exc()
+            return _said(reported[0])._replace(failure=f"{type(error).__name__}: {error}")
 
 
 def _said(answer: LogZ) -> _Said:

@@ -81,7 +81,7 @@ def check(
     if traps.has_failed:
         _fail(checks.smallest(traps.refuted), output)
     if not any(result.answered for result in (*small.results, *traps.results)):
-        typer.echo("FAILED: it answered on no model. If it needs more time, give a --budget.")
+        typer.echo("FAILED: it answered on no model. If it only needs more time, give a --budget.")
         raise typer.Exit(1)
     typer.echo("No claim failed. That is evidence, and no proof.")
 
