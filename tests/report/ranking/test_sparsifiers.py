@@ -45,6 +45,7 @@ def test_each_solver_makes_a_family_and_the_figure_has_the_times():
         for trial in range(2):
             cells = {"system_checksum": str(trial), "sparsify_seconds": 0.002 * trial}
             run.query(label, 10, trial, 40 - gap, 40 + gap, **cells)
+    run.query("weak", 20, 0, 1.0, 2.0)
     setups = {"fig2": {"weak": 0, "New (as weak)": 0, "strong": 1, "New (as strong)": 1}}
     here = pd.DataFrame(run.rows["queries"][:2]).assign(sparsify_seconds=[0.01, 0.03])
     facts = {"setups": setups, "sparsify_times": here, "owner": "New"}
@@ -57,6 +58,7 @@ def test_each_solver_makes_a_family_and_the_figure_has_the_times():
     ]
     assert column(board, "bound")["New"] == pytest.approx((8 * 4) ** 0.5 - 1)
     assert "other" not in set(comparison.tables.queries["label"])
+    assert set(comparison.tables.queries["level"]) == {10}
     notes = standings_figure(board, Choice(), looks_of(board)).texts[-1].get_text()
     assert "New: 1.00 ms. weak: 20.0 ms. strong: 1.00 ms." in " ".join(notes.split())
 
@@ -71,6 +73,7 @@ def test_one_command_gives_each_output_the_gap_and_the_time_to_sparsify(tmp_path
     # Both solve these queries, and a sparsifier keeps their optima.
     assert rows.set_index("label")["gap"].round(4).to_dict() == {"Sums": 0, "SCIP tuned": 0}
     assert (rows["sparsify_seconds"] > 0).all()
+    assert "gap of the proven bound" in (tmp_path / "standings.tex").read_text()
     assert (pd.read_csv(tmp_path / "comparison.csv")["sparsify_seconds"] > 0).all()
     files = ("index.html", "standings.tex", "models.tex", "comparison.tex")
     for text in (printed, *((tmp_path / file).read_text() for file in files)):

@@ -35,9 +35,13 @@ class FinishedRun:
         experiments = {}
         for name, frames in self.experiments.items():
             checksums = frames["instances"].set_index("instance")["checksum"].to_dict()
-            facts = {"config": self.config, "provenance": self.provenance[name], "files": {}}
             manifest = Manifest.model_construct(
-                experiment=name, instances=checksums, versions={}, **facts
+                experiment=name,
+                config=self.config,
+                provenance=tuple(self.provenance[name]),
+                versions={},
+                instances=checksums,
+                files={},
             )
             experiments[name] = ArchivedExperiment(self.folder, manifest, frames)
         return Archive(self.folder, experiments)

@@ -120,7 +120,7 @@ def _sparsifier_lineup(
     request: Request,
 ) -> Lineup:
     """In each chosen set-up, one sweep with its longest limit, which every rival there gets too."""
-    chosen, newcomers, reruns, setups = _setups(sweeps, request), [], [], {}
+    chosen, newcomers, reruns, setups = _setups(sweeps, request), [], [], dict[str, int]()
     for number, rivals in enumerate(chosen):
         longest = max(rivals, key=lambda sweep: sweep.time_limit_seconds or 0)
         shared = longest.model_dump(include={"time_limit_seconds", "work_limit"}) | {"wish": False}

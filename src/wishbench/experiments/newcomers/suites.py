@@ -158,7 +158,7 @@ def _with_chosen_rivals(suite: Suite, request: Request, kind: Kind) -> Suite:
         hint = suggestion(unknown[0], sorted(labels))
         raise InputError(f"--rivals: {suite.name} has no {unknown[0]!r}: {hint}")
     rivals: dict[str, list[Entry]] = {name: [] for name in suite.rivals}
-    absent = {}
+    absent: dict[str, None] = {}
     for name, entries in suite.rivals.items():
         for entry in entries:
             is_exact = isinstance(entry, Baseline) and entry.method == "exact"

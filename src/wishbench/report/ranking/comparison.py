@@ -59,6 +59,8 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
     references = references_of(archived["instances"], Runs.of(archived))
     runs = judged(Runs.of(frames), references)
     asked = frames["queries"][_among(frames["queries"], fresh.frames["queries"], INSTANCE)]
+    if fresh.setups:
+        asked = asked[_among(asked, fresh.frames["queries"], ["experiment", *CASE])]
     queries = judged_queries(asked, frames["traces"], archived, fresh.labels)
     queries = _with_sparsify_times(queries.assign(setup=_setups(queries, fresh)), fresh)
 

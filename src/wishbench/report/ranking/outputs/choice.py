@@ -36,6 +36,9 @@ class Choice:
         rows = board.standings
         entered = rows[rows["label"].isin(board.newcomers)].groupby("track")["label"].nunique()
         tracks = [track for track in _PREFERRED if track in board.tracks]
+        if rows["sparsify_seconds"].notna().any():
+            # Without a warm start, the paper's ILP seldom finds a solution under any sparsifier.
+            tracks.sort(key=lambda track: track != "bound")
         return self.track or max(tracks, key=lambda t: entered.get(t, 0), default="interval")
 
     def shown(self, board: Board, rows: pd.DataFrame) -> pd.DataFrame:

@@ -14,8 +14,9 @@ from wishbench.report.ranking.standings import DIGITS
 _ROWS_A_PAGE = 36
 _NO_ANSWER = "-"
 _KEY = (
-    "Gaps are in nats, and each model's least is bold. A dash is no answer, and an empty cell no "
-    "run that can be read at this time. A gap in brackets had another budget. Repeats and "
+    "Gaps are in nats, and each model's least is bold. A dash is a run without an answer. An empty "
+    "cell has no run that can be read at this time. A gap in brackets had another budget."
+    " Repeats and "
     "queries are averaged as in the last row."
 )
 _UNKNOWN = "A log Z in brackets is unknown, and stands for the reference."
@@ -38,7 +39,7 @@ def model_tables(board: Board, choice: Choice) -> str:
     last = [latex.latex_text(wording.gap_and_place(row)) for row in entrants]
     body.append(["", "Typical (rank)", *[""] * bool(log_z), *last])
     headings = ["Family", "Model", *["log Z"] * bool(log_z), *standings["label"]]
-    caption = f"The {wording.GAPS[track]} on each of {wording.extent(board, track)}"
+    caption = f"The {wording.GAPS[track]} by model, on {wording.extent(board, track)}"
     notes = [_KEY, *[_UNKNOWN] * any("(" in cell for cell in log_z.values()), wording.TYPICAL]
     notes += wording.budgets(standings) + wording.times_to_sparsify(standings)
     notes += wording.small_print(board, track, standings, [*board.newcomers, *choice.rivals])
