@@ -13,9 +13,9 @@ from wishbench import Factor, FactorGraph, Limits, RandomBits
 from wishbench.methods.elimination.exact import Exact
 from wishbench.methods.elimination.small_layer import enumerated_log_z
 from wishbench.methods.problem import Problem
+from wishbench.methods.proposals.annealing import path_for
 from wishbench.methods.run import run_method
 from wishbench.methods.sampling.ais import Ais
-from wishbench.methods.sampling.annealing import path_for
 from wishbench.methods.sampling.moves import LANES
 from wishbench.methods.sampling.resampling import systematic
 from wishbench.methods.sampling.schedules import SEGMENTS, Schedule

@@ -10,14 +10,16 @@ from scipy import stats
 from wishbench import FactorGraph, InputError, Limits, LogZ, Method, UnsoundAnswerError
 from wishbench.core.limits import Clock
 from wishbench.methods.base import METHODS
+from wishbench.methods.effort import Effort
 from wishbench.methods.elimination import ladder
 from wishbench.methods.portfolio import best
 from wishbench.methods.portfolio.best import Best
 from wishbench.methods.portfolio.intersection import Intersection
+from wishbench.methods.portfolio.policy import Policy, Runner
 from wishbench.methods.portfolio.scheduler import Scheduler
 from wishbench.methods.problem import Problem
 from wishbench.methods.run import run_method
-from wishbench.methods.stepwise import Search, Stepwise
+from wishbench.methods.stepwise import EstimateError, Search, Stepwise
 from wishbench.models.families.family import FAMILIES
 from wishbench.models.spin_glass import complete, grid
 
@@ -48,7 +50,7 @@ def test_its_searches_stake_its_delta_once_between_them(monkeypatch):
 
     def start(self, problem, limits, seed):
         staked.append((getattr(self.options, "delta", 0.0), seed))
-        return Scripted(self, problem, limits, seed)
+        return Scripted(self, problem, Effort(limits), seed)
 
     monkeypatch.setattr(Stepwise, "start", start)
     for model in (
@@ -134,10 +136,10 @@ def test_an_intersection_takes_each_side_from_the_best_and_drops_bounds_that_cro
     known.add("mf", LogZ(1.0, 1.0, None, "deterministic"))
     known.add("wmb", LogZ(9.0, None, 9.0, "deterministic"))
     assert (known.answer().estimate, known.answer().details["estimate_from"]) == (1, "mf")
-    known.add("bp", LogZ(4.0, 4.0, 4.0, "none"), doubt=10.0)
+    known.add("bp", LogZ(4.0, 4.0, 4.0, "none"), EstimateError(10.0))
     assert (known.answer().estimate, known.answer().guarantee) == (4, "deterministic")
-    known.add("ais", LogZ(5.0, 3.0, None, "probabilistic"))
-    known.add("wmb_is", LogZ(8.0, 2.0, None, "probabilistic"))
+    known.add("ais", LogZ(5.0, 3.0, None, "probabilistic"), EstimateError(2.0, True))
+    known.add("wmb_is", LogZ(8.0, 2.0, None, "probabilistic"), EstimateError(6.0, True))
     answer = known.answer()
     assert (answer.lower, answer.estimate, answer.upper) == (3, 5, 9)
     assert (answer.guarantee, answer.details["estimate_from"]) == ("probabilistic", "ais")
@@ -151,29 +153,38 @@ def test_an_estimate_outside_the_bounds_gives_way_to_the_lower_bound():
     known = Intersection(0.05, False)
     known.add("mf", LogZ(1.0, 1.0, None, "deterministic"))
     known.add("wmb", LogZ(9.0, None, 9.0, "deterministic"))
-    known.add("bp", LogZ(12.0), doubt=1.0)
+    known.add("bp", LogZ(12.0), EstimateError(1.0))
     assert (known.answer().estimate, known.answer().details["estimate_from"]) == (1, "mf")
+
+
+def test_an_estimate_whose_weights_agree_beats_a_lucky_one_and_only_that_comes_unqualified():
+    known = Intersection(0.05, False)
+    known.add("cholesky", LogZ(5.0, 4.0, 90.0, "probabilistic"), EstimateError(1.0, True))
+    assert "may be far too low" in known.answer().reason
+    known.add("ais", LogZ(6.0, 3.0, None, "probabilistic"), EstimateError(3.0, True, True))
+    assert (known.answer().estimate, known.answer().reason) == (6, None)
 
 
 class Scripted(Search):
     """Its bounds are functions of its effort, which passes on a made-up clock."""
 
-    estimate = lower = upper = None
-    guarantee = "deterministic"
+    estimate = lower = upper = error = None
+    guarantee, prior_weight = "deterministic", 0.0
     first = 0.0
     """The effort before its first bound."""
 
     def steps(self):
-        if self.first:
-            self.found = LogZ(None, None, math.inf, "deterministic")
-        while self.spent < self.first:
+        while (spent := self.effort.spent) < self.first:
             time.sleep(0.01)
-            self.pending = max(0.0, self.first - self.spent) if self.first < math.inf else 0.0
+            self.effort.pending = self.first - spent
             yield 0.01
         while self.lower or self.upper:
             time.sleep(0.01)
-            bounds = (side and side(self.spent) for side in (self.lower, self.upper))
-            self.found = LogZ(self.estimate, *bounds, self.guarantee)
+            bounds = (side and side(self.effort.spent) for side in (self.lower, self.upper))
+            self.found, self.estimate_error = (
+                LogZ(self.estimate, *bounds, self.guarantee),
+                self.error,
+            )
             yield 0.01
 
 
@@ -181,76 +192,66 @@ def efforts(monkeypatch, **scripts):
     now = [0.0]
     monkeypatch.setattr("time.perf_counter", lambda: now[0])
     monkeypatch.setattr("time.sleep", lambda seconds: now.append(now.pop() + seconds))
-    problem, entrants = Problem(FactorGraph((), ())), []
+    problem, entrants, known = Problem(FactorGraph((), ())), [], Intersection(0.05, False)
+    known.add("tables", LogZ(None, -1e4, 1e5, "deterministic"))
     for name, attributes in scripts.items():
-        entrants.append((name, Scripted(Best(), problem, Limits(20), 0)))
-        vars(entrants[-1][1]).update(attributes)
-    scheduler = Scheduler(entrants, Intersection(0.05, False), Clock(20), 1e-3, lambda: None)
+        vars(search := Scripted(Best(), problem, Effort(Limits(20)), 0)).update(attributes)
+        entrants.append(Runner(name, search, search.prior_weight))
+    scheduler = Scheduler(entrants, known, Clock(20), 1e-3, lambda: None, Policy())
     scheduler.run(1)
     return scheduler.efforts()
+
+
+def settled(lower, is_settled=True):
+    error = EstimateError(1.0, True, is_settled)
+    return {"estimate": 0.0, "lower": lower, "guarantee": "probabilistic", "error": error}
 
 
 def test_effort_goes_to_the_search_that_will_lead_and_not_to_one_that_led(monkeypatch):
     spent = efforts(
         monkeypatch,
-        floor={"lower": lambda t: -1 / (1 + t)},
+        floor=settled(lambda t: -1 / (1 + t)),
         quick={"upper": lambda t: 100 + 0.01 / t},
         slow={"upper": lambda t: 90 * t**-0.25},
-        hopeless={"upper": lambda t: 900 * t**-0.1},
+        hopeless={"upper": lambda t: 9000 * t**-0.1},
     )
     assert spent["slow"] > 14
     assert spent["quick"] + spent["hopeless"] < 2
 
 
-def test_a_lower_side_that_still_gains_nats_keeps_a_share_however_wide_the_interval(monkeypatch):
+@pytest.mark.parametrize(("is_settled", "least", "most"), [(False, 4, 8), (True, 0.5, 2)])
+def test_the_lower_side_keeps_a_share_until_its_weights_agree(monkeypatch, is_settled, least, most):
     spent = efforts(
         monkeypatch,
-        sampler={"lower": lambda t: -20 * t**-0.5},
+        sampler=settled(lambda t: -20 * t**-0.5, is_settled),
         bound={"upper": lambda t: 9000 * t**-0.15},
     )
-    assert 4 < spent["sampler"] < 12
+    assert least < spent["sampler"] < most
 
 
-def test_a_first_upper_bound_that_will_come_in_time_is_waited_for(monkeypatch):
+def test_a_first_upper_bound_is_waited_for_by_its_prior_weight(monkeypatch):
     spent = efforts(
         monkeypatch,
-        bound={"first": 18.0, "upper": lambda t: 50.0},
-        sampler={"lower": lambda t: -20 * t**-0.5},
+        bound={"first": 12.0, "upper": lambda t: 50.0, "prior_weight": 1.0},
+        sampler=settled(lambda t: -20 * t**-0.5),
     )
-    assert spent["bound"] >= 18
+    assert spent["bound"] >= 12
 
 
-def test_a_search_that_promises_a_first_upper_bound_and_shows_no_progress_gives_way(monkeypatch):
+def test_a_search_that_never_answers_does_not_starve_one_that_gains(monkeypatch):
     spent = efforts(
         monkeypatch,
-        stuck={"first": math.inf},
-        bound={"first": 5.0, "upper": lambda t: 90 * t**-0.25},
+        counter={"first": math.inf, "prior_weight": 2.0},
+        bound={"upper": lambda t: 90 * t**-0.25},
     )
-    assert spent["bound"] > 12
+    assert 3 < spent["bound"] < spent["counter"]
 
 
-def test_a_poor_first_upper_bound_does_not_starve_a_search_whose_lower_one_is_to_come(monkeypatch):
+def test_an_exact_answer_that_will_come_in_time_gets_the_time(monkeypatch):
     spent = efforts(
         monkeypatch,
-        floor={"lower": lambda t: -250.0},
-        quick={"upper": lambda t: 140.0},
-        counter={"first": math.inf, "hope": 0.3},
-        late={"upper": lambda t: 170.0 if t < 0.5 else 1 / t, "bounds_below": True},
+        exact={"first": 19.0, "ends_exact": True},
+        bound={"upper": lambda t: 90 * t**-0.25},
     )
-    assert spent["late"] > 0.5
-
-
-def test_mini_buckets_promise_a_lower_bound_that_zeros_keep_out_of_their_first_answer():
-    problem = Problem(FAMILIES.load("queens")({"size": 8}).draw(0))
-    search = METHODS.load("wmb_is")().start(problem, Limits(work=1), 0)
-    search.advance(0)
-    assert (search.answer().lower, search.bounds_below) == (None, True)
-
-
-def test_a_settled_sampler_keeps_looking_while_the_interval_is_wide(monkeypatch):
-    spent = efforts(
-        monkeypatch,
-        sampler={"estimate": 0.1, "lower": lambda t: 0.0, "guarantee": "probabilistic"},
-        bound={"upper": lambda t: 1000 + 10 * t**-0.25},
-    )
-    assert spent["sampler"] > 10
+    assert spent["exact"] >= 19
+    assert spent["bound"] > 0

@@ -7,21 +7,27 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import brute_log_z, finished
+from oracles import brute_log_z, brute_marginals, finished
 from scipy.special import logsumexp
 
 from wishbench import Factor, FactorGraph, Limits
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem import Problem
-from wishbench.methods.variational.cholesky import Cholesky, relaxation
+from wishbench.methods.proposals.cholesky import Leaves
+from wishbench.methods.variational.cholesky import relaxation
 from wishbench.methods.variational.cholesky.cuts import most_violated, renamed
-from wishbench.methods.variational.cholesky.leaves import root_of, whole_model
+from wishbench.methods.variational.cholesky.leaves import renumbered, root_of
+from wishbench.methods.variational.cholesky.method import Cholesky
 from wishbench.methods.variational.cholesky.pivots import phi_sum
 from wishbench.methods.variational.cholesky.relaxation import certified, evaluate, factored, priced
-from wishbench.methods.variational.cholesky.sampler import Sampler, draw, pulls_of
+from wishbench.methods.variational.cholesky.sampler import draw, logit_coefficients
 from wishbench.methods.variational.cholesky.tree import Tree
 
 AGREE = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
+
+def whole_model(spins):
+    return renumbered(spins)[0]
 
 
 def glass(seed, n, field=0.5):
@@ -142,7 +148,7 @@ def test_leaves_hold_each_configuration_once_and_bound_their_own_weight():
 def test_weights_are_capped_and_draws_have_the_probability_that_weights_assume(tight, monkeypatch):
     monkeypatch.setattr("wishbench.methods.variational.cholesky.sampler._BLOCK", 3)
     model, leaf = tight
-    spins, log_weights = draw(model, pulls_of(model, leaf), 50000, RandomBits(0))
+    spins, log_weights = draw(model, logit_coefficients(model, leaf), 50000, RandomBits(0))
     rows, first, counts = np.unique(spins.T, axis=0, return_index=True, return_counts=True)
     expected = 50000 * np.exp(model.constant + forms(model.matrix, rows) - log_weights[first])
     assert log_weights.max() <= leaf.bound
@@ -150,10 +156,12 @@ def test_weights_are_capped_and_draws_have_the_probability_that_weights_assume(t
 
 
 def test_weights_from_several_leaves_have_mean_z():
-    whole = whole_model(Problem(model := glass(3, 10)).spins)
-    sampler = Sampler(whole, grown(whole, 200, True).leaves, 0.05)
-    list(sampler.add(50000, RandomBits(0)))
-    assert sampler.estimate == pytest.approx(brute_log_z(model), abs=0.01)
+    whole, variables = renumbered(Problem(model := glass(3, 10)).spins)
+    proposal = Leaves(whole, grown(whole, 200, True).leaves, variables, True)
+    log_weights, rows, _ = finished(proposal.draw(50000, RandomBits(0), True))
+    assert logsumexp(log_weights) - np.log(50000) == pytest.approx(brute_log_z(model), abs=0.01)
+    means = np.average(rows, axis=0, weights=np.exp(log_weights - proposal.log_cap))
+    assert means == pytest.approx(brute_marginals(model)[1::2], abs=0.015)
 
 
 def test_a_wrong_factor_only_loosens_the_bound(tight, monkeypatch):

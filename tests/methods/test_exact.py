@@ -10,6 +10,7 @@ from wishbench.core.errors import InputError
 from wishbench.core.limits import Limits
 from wishbench.methods.elimination import three_groups
 from wishbench.methods.elimination.exact import Exact
+from wishbench.methods.elimination.exact.dense import ThreeGroups
 from wishbench.methods.problem import Problem
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.spin_glass import complete, grid
@@ -38,7 +39,7 @@ def test_the_trace_equals_brute_force_at_any_scale(monkeypatch, size, coupling):
     pairs = [tuple(rng.permutation(p).tolist()) for p in itertools.combinations(range(size), 2)]
     factors = (Factor(pair, coupling * rng.normal(size=(2, 2))) for pair in pairs)
     model = FactorGraph((2,) * size, tuple(factors))
-    found = finished(three_groups.trace_log_z(Problem(model).flat))
+    found = finished(ThreeGroups(Problem(model).flat).log_partition())
     assert found == pytest.approx(brute_log_z(model), abs=1e-8)
 
 
@@ -60,11 +61,11 @@ def test_a_complete_graph_too_wide_to_eliminate_matches_the_curie_weiss_sum():
     ("model", "options", "limits", "cause"),
     [
         (grid(40, 1.0, 1.0), {}, Limits(), "width 40, .* GB"),
-        (complete(100, 1.0, 1.0), {}, Limits(), "width 99, .* GB"),
+        (complete(100, 1.0, 1.0), {}, Limits(), "width over 40, .* no memory"),
         (grid(15, 1.0, 1.0), {"memory_gb": 1e-5}, Limits(), "width 15, .* GB"),
         (grid(15, 1.0, 1.0), {}, Limits(work=1), "width 15, .* work limit"),
-        (complete(48, 1.0, 1.0), {}, Limits(seconds=100), "width 47, .* s are left"),
-        (complete(48, 1.0, 1.0), {}, Limits(), "width 47, .* explicit budget"),
+        (complete(48, 1.0, 1.0), {}, Limits(seconds=100), "width over 40, .* s are left"),
+        (complete(48, 1.0, 1.0), {}, Limits(), "width over 40, .* explicit budget"),
     ],
 )
 def test_a_refusal_names_the_width_the_cause_and_other_methods(model, options, limits, cause):

@@ -13,7 +13,6 @@ from wishbench import Factor, FactorGraph, InputError, Limits
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem import Problem
 from wishbench.methods.run import run_method
-from wishbench.methods.variational.matching import Matching
 from wishbench.methods.variational.matching.cover import cover
 from wishbench.methods.variational.matching.draws import draw, sum_by_subsets
 from wishbench.methods.variational.matching.groups import (
@@ -22,6 +21,7 @@ from wishbench.methods.variational.matching.groups import (
     find_conflicts,
 )
 from wishbench.methods.variational.matching.links import find_links
+from wishbench.methods.variational.matching.method import Matching
 from wishbench.methods.variational.matching.permanents import heights
 from wishbench.methods.variational.matching.plan import blocks_of, layout_of
 from wishbench.models.families.family import FAMILIES

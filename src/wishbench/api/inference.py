@@ -92,13 +92,13 @@ def marginals(
     """Each variable's distribution, given the evidence.
 
     With the method `best`, they are exact where elimination fits the limits. Elsewhere they come
-    from the sampler that does best, or from belief propagation, and the answer says which. A unit
-    of work is a nominal millisecond. The other arguments are those of `log_z`.
+    from samplers or from belief propagation, and `missing_share` says how much of the weight those
+    may not have seen. A unit of work is a nominal millisecond. The other arguments are `log_z`'s.
     """
     clock, tell = Clock(), teller(callback)
     from wishbench.methods.inference import answers, tasks
 
-    tasks.check_method(method, "marginals", tasks.FOR_MARGINALS)
+    tasks.check_method(method, "marginals")
     limits = limits_or_default(budget_seconds, work_limit)
     asked = Question(clock, model, evidence, seed)
     mention_numbering(asked.graph)
@@ -107,7 +107,7 @@ def marginals(
         arrays = answers.user_probabilities(asked.graph, asked.fixed, found.values)
         details = asked.details(found.details)
         common = *names_of(asked.graph), found.method, found.effective_samples, details
-        tell(made := answers.Marginals(*common, arrays))
+        tell(made := answers.Marginals(*common, arrays, missing_share=found.missing_share))
         return made
 
     given, watch = asked.conditioned(), answer if callback else None
@@ -136,7 +136,7 @@ def sample(
 
     if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
         raise InputError(f"the number of samples must be a whole number from 1, not {n!r:.40}")
-    tasks.check_method(method, "samples", tasks.FOR_SAMPLES)
+    tasks.check_method(method, "samples")
     limits = limits_or_default(budget_seconds, work_limit)
     asked = Question(clock, model, evidence, seed)
     mention_numbering(asked.graph)
@@ -146,7 +146,8 @@ def sample(
         values = answers.user_values(asked.graph, asked.fixed, found.values)
         details = asked.details(found.details)
         common = *names_of(asked.graph), found.method, found.effective_samples, details
-        tell(made := answers.Samples(*common, values, found.log_weights))
+        rows = values, found.log_weights
+        tell(made := answers.Samples(*common, *rows, missing_share=found.missing_share))
         return made
 
     given, watch = asked.conditioned(), answer if callback else None

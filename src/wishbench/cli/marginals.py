@@ -75,6 +75,7 @@ def origin_fields(answer: "Marginals | Samples") -> dict[str, Any]:
         "method": answer.method,
         "exact": answer.is_exact,
         "effective_samples": None if effective is None else round(effective, 1),
+        "missing_share": answer.missing_share,
         "seconds": details.pop("seconds"),
         "details": details,
     }

@@ -15,9 +15,9 @@ from oracles import (
 
 import wishbench
 from wishbench import Factor, FactorGraph, InputError, RandomBits
+from wishbench.methods.elimination.exact.dense import SmallLayer, ThreeGroups
+from wishbench.methods.elimination.exact.junction import Junction
 from wishbench.methods.elimination.tree import Tree
-from wishbench.methods.inference.exact.dense import SmallLayer, ThreeGroups
-from wishbench.methods.inference.exact.junction import Junction
 from wishbench.methods.problem import Problem
 from wishbench.models.formula import Formula
 from wishbench.models.spin_glass import complete, grid

@@ -1,4 +1,4 @@
-"""Weighted samples, what they are said to be worth, and the choice among their sources."""
+"""Weighted samples, and the accuracy that is stated for them."""
 
 import itertools
 
@@ -9,16 +9,9 @@ from oracles import brute_log_z, brute_marginals, fit, random_model
 from scipy.special import comb
 
 import wishbench
-from wishbench import Factor, FactorGraph, InputError, Limits, RandomBits
-from wishbench.methods.elimination.passes import Passes
-from wishbench.methods.elimination.tree import Tree
-from wishbench.methods.inference.budget import Budget
-from wishbench.methods.inference.contest import Contest
+from wishbench import Factor, FactorGraph, InputError, RandomBits
 from wishbench.methods.inference.reservoir import Reservoir
-from wishbench.methods.inference.samplers.buckets import MiniBuckets
-from wishbench.methods.inference.samplers.sampler import Batch, Sampler
 from wishbench.methods.inference.tally import Tally
-from wishbench.methods.problem import Problem
 from wishbench.models.families.hidden import all_different
 from wishbench.models.spin_glass import complete, grid
 
@@ -29,14 +22,8 @@ WITH_ZEROS = random_model(3, 9, 16, 3, (2, 3), 0.05)
 @pytest.fixture
 def split_buckets(monkeypatch):
     """Mini-buckets of two variables, where the model's size would let them be exact."""
-
-    def source(self, effort):
-        passes = Passes(Tree(self.flat, self.problem.orders.best, 2))
-        yield from passes.one_more()
-        assert not passes.tree.is_exact
-        return (yield from self.source_from(passes, effort))
-
-    monkeypatch.setattr(MiniBuckets, "source", source)
+    monkeypatch.setattr("wishbench.methods.elimination.ladder.WIDEST", 2)
+    monkeypatch.setattr("wishbench.methods.elimination.ladder._SMALL_CELLS", 4)
 
 
 @pytest.mark.parametrize("entry", [-1e18, 1e18, -1e308])
@@ -85,10 +72,10 @@ def test_weighted_samples_fit_the_distribution(
     method, model, poor_share, split_buckets, monkeypatch
 ):
     """A `poor_share` of 2 makes the sampler draw populations."""
-    for module in ("buckets", "lattice"):
-        monkeypatch.setattr(
-            f"wishbench.methods.inference.samplers.{module}._POOR_SHARE", poor_share
-        )
+    monkeypatch.setattr("wishbench.methods.proposals.mini_buckets.POOR_SHARE", poor_share)
+    monkeypatch.setattr("wishbench.methods.proposals.boundary_states._POOR_SHARE", poor_share)
+    if poor_share:
+        monkeypatch.setattr("wishbench.methods.inference.row_search._GOOD_SHARE", poor_share)
     samples = wishbench.sample(model, 5000, method, work_limit=150)
     assert (samples.method, samples.is_exact) == (method, False)
     assert samples.values.shape == (5000, model.num_variables)
@@ -98,7 +85,7 @@ def test_weighted_samples_fit_the_distribution(
     assert samples.details["log_z_estimate"] == pytest.approx(brute_log_z(model), abs=0.1)
 
 
-def test_the_stated_worth_of_marginals_is_their_real_one():
+def test_the_stated_accuracy_of_marginals_is_their_real_one():
     model, errors, stated = grid(4, 2.0, 0.3), 0.0, 0.0
     expected = brute_marginals(model)
     for seed in range(15):
@@ -112,50 +99,20 @@ def test_copies_of_a_row_are_worth_one_sample_whatever_their_weights_show():
     tally, rng = Tally(np.full(200, 2)), np.random.default_rng(0)
     for _ in range(64):
         rows = np.tile(rng.integers(2, size=200), (50, 1))
-        tally.add(rows, np.zeros(50), np.zeros(50, np.int64))
+        tally.add(rows, np.zeros((1, 50)))
     assert tally.effective_rows == pytest.approx(64 * 50)
-    assert tally.worth.effective_samples == pytest.approx(64, rel=0.1)
+    assert tally.accuracy.effective_samples == pytest.approx(64, rel=0.1)
 
 
 def test_a_reservoir_keeps_each_rows_expected_weight():
     weights, sums = np.array([8.0, 1.0, 0.5, 2.0, 0.1, 1.0]), np.zeros(6)
     for seed in range(1500):
-        reservoir = Reservoir(3, 5, RandomBits(seed))
+        reservoir = Reservoir(3, RandomBits(seed))
         for rows in np.split(np.tile(np.arange(6), 2), 3):
             reservoir.add(rows[:, None], np.log(weights[rows]))
         rows, log_weights = reservoir.kept()
         sums += np.bincount(rows[:, 0], np.exp(log_weights), 6)
     assert sums / 1500 == pytest.approx(2 * weights, abs=0.5)
-
-
-class Uniform(Sampler):
-    name, first_values, seconds = "uniform", 2, 1e-2
-
-    def source(self, effort):
-        def draw():
-            yield self.seconds
-            rows = self.random.bits(100, 6).astype(np.int64)
-            rows[:, 0] %= self.first_values
-            logs = np.array([self.problem.graph.log_weight(row) for row in rows])
-            return Batch(rows, logs + np.log(32 * self.first_values), np.arange(100))
-
-        yield 0.0
-        return draw
-
-
-class Blind(Uniform):
-    """Far quicker, but it never visits half of the configurations."""
-
-    name, first_values, seconds = "blind", 1, 3e-3
-
-
-def test_a_source_that_misses_weight_loses_however_good_it_looks():
-    problem = Problem(complete(6, 0.1, 0.1))
-    samplers = [kind(problem, RandomBits(0)) for kind in (Blind, Uniform)]
-    contest = Contest(samplers, Budget(Limits(work=200)), 0, lambda run: False, lambda run: None)
-    contest.hold_trials()
-    contest.finish()
-    assert contest.best.name == "uniform"
 
 
 def test_a_wide_model_gets_a_sampler_and_ever_better_answers():
@@ -165,7 +122,7 @@ def test_a_wide_model_gets_a_sampler_and_ever_better_answers():
     weights = comb(n, np.arange(n + 1)) * np.exp(coupling * totals**2 / 2 + field * totals)
     model = wishbench.from_ising(coupling * (1 - np.eye(n)), field)
     answer = wishbench.marginals(model, work_limit=300, callback=told.append)
-    assert answer.details["tried"] == ["smc", "cholesky"]
+    assert answer.details["tried"] == ["cholesky", "smc"]
     expected, error = (
         weights @ np.arange(n + 1) / n / weights.sum(),
         answer.details["largest_standard_error"],

@@ -10,12 +10,17 @@ from oracles import brute_log_z, finished, random_model
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.tn import network
 from wishbench.methods.elimination.tn.boundary import boundaries
-from wishbench.methods.elimination.tn.doubt import doubt_of
-from wishbench.methods.elimination.tn.draws import log_weights
+from wishbench.methods.elimination.tn.draws import populations
 from wishbench.methods.elimination.tn.gauge import gauged
 from wishbench.methods.elimination.tn.lattice import arrange
 from wishbench.methods.elimination.tn.layout import HOLE, find_layout
+from wishbench.methods.elimination.tn.truncation_error import error_estimate
 from wishbench.methods.problem import Problem
+
+
+def log_weights(arranged, states, count, members, random):
+    logs, _ = finished(populations(arranged, states, count, members, random, arranged.loose_ends))
+    return np.logaddexp.reduce(logs.reshape(count, -1), axis=1) - np.log(members)
 
 
 def arranged(model, layout=None):
@@ -54,7 +59,7 @@ def test_uncut_states_give_log_z_and_so_does_every_weight(seed):
     found = finished(boundaries(own, 9))
     assert not found.is_truncated
     assert found.log_z == pytest.approx(log_z, abs=1e-9)
-    logs = finished(log_weights(own, found, 20, 1, RandomBits(seed)))
+    logs = log_weights(own, found, 20, 1, RandomBits(seed))
     assert own.constant + logs == pytest.approx(log_z, abs=1e-6)
 
 
@@ -63,7 +68,7 @@ def test_the_weights_have_mean_z_under_a_wrong_layout_and_a_bond_of_one(members)
     model = lattice(np.random.default_rng(1), (4, 3), (2, 3), scale=0.6, zeros=0.03)
     order = np.random.default_rng(2).permutation(12)
     own = arranged(model, [order[:9].reshape(3, 3), np.append(order[9:], HOLE).reshape(2, 2)])
-    logs = finished(log_weights(own, finished(boundaries(own, 1)), 3000, members, RandomBits(3)))
+    logs = log_weights(own, finished(boundaries(own, 1)), 3000, members, RandomBits(3))
     ratios = np.exp(own.constant + logs - brute_log_z(model))
     error = ratios.std() / math.sqrt(len(ratios))
     assert own.loose_edges > 5
@@ -82,7 +87,7 @@ def test_the_gauged_network_contracts_to_z_and_each_index_joins_two_tensors(seed
     assert flat.constant + math.log(value) == pytest.approx(brute_log_z(model), abs=1e-9)
 
 
-def test_doubt_is_large_until_half_the_bond_agrees():
-    assert doubt_of({8: 5.0}, 8, 6400) == doubt_of({7: 5.0, 8: 5.0}, 8, 6400) == 100
-    assert doubt_of({4: None, 8: 5.0}, 8, 6400) == 100
-    assert doubt_of({2: 0.0, 4: 4.0, 6: 5.0, 8: 5.0}, 8, 6400) == pytest.approx(2 + 3)
+def test_the_estimated_error_is_large_until_half_the_bond_agrees():
+    assert error_estimate({8: 5.0}, 8, 6400) == error_estimate({7: 5.0, 8: 5.0}, 8, 6400) == 100
+    assert error_estimate({4: None, 8: 5.0}, 8, 6400) == 100
+    assert error_estimate({2: 0.0, 4: 4.0, 6: 5.0, 8: 5.0}, 8, 6400) == pytest.approx(2 + 3)

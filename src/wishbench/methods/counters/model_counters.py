@@ -23,7 +23,8 @@ from wishbench.methods.problem.weighted_formula import (
     is_like_a_formula,
     is_uniform,
 )
-from wishbench.methods.stepwise import Search, Steps, Stepwise, Working
+from wishbench.methods.steps import Steps, Working
+from wishbench.methods.stepwise import EstimateError, Search, Stepwise
 
 # A double holds e^700 either way. Short of that, it keeps all its digits.
 _DOUBLE_NATS = 690.0
@@ -52,13 +53,15 @@ class _Counting(Search):
     def count(self) -> Working[LogZ]: ...
 
     def formula(self, model: FlatModel) -> WeightedFormula:
-        if (formula := formula_of(model, self.clock)) is None:
+        if (formula := formula_of(model, self.effort.clock)) is None:
             raise _NoCountError("had no time to start")
         return formula
 
     def call(self, *arguments: Any) -> Working[float]:
         """The value of a function of `counting`."""
-        with closing(turns_of(counting.__file__, arguments, self.usable_bytes(None))) as turns:
+        with closing(
+            turns_of(counting.__file__, arguments, self.effort.usable_bytes(None))
+        ) as turns:
             for turn in turns:
                 if turn.lines:
                     return float(turn.lines[0])
@@ -95,7 +98,7 @@ class _Counter(Stepwise):
 
 
 class _GanakCount(_Counting):
-    name, hope = "Ganak", 0.3
+    name = "Ganak"
 
     def count(self) -> Working[LogZ]:
         formula = self.formula(self.flat)
@@ -117,7 +120,7 @@ class _GanakCount(_Counting):
                 "Ganak takes doubles, and the weights of one table span too much for them"
             )
         high, low = self.flat.crude_upper() - formula.constant, math.fsum(formula.logs.values())
-        limits = Limits(self.clock.remaining / 20 if self.is_timed else None, work=30)
+        limits = Limits(self.effort.remaining / 20 if self.effort.is_timed else None, work=30)
         rough = LoopyBp().solve(self.problem, limits, 0).estimate
         guess = min(high, max(low, high if rough is None else rough - formula.constant))
         while True:
@@ -144,7 +147,7 @@ class Ganak(_Counter):
     """A weighted count of any factor graph: exact, unless two hashes in its cache collide."""
 
     package, revision, is_random = "pyganak", 2, False
-    search = _GanakCount
+    search, prior_weight = _GanakCount, 2.0
 
     def warm_up(self) -> None:
         from wishbench.methods.variational.bp import LoopyBp
@@ -154,7 +157,7 @@ class Ganak(_Counter):
 
 
 class _ApproxMcCount(_Counting):
-    name, hope = "ApproxMC", 0.06
+    name = "ApproxMC"
 
     def count(self) -> Working[LogZ]:
         formula, chosen = self.formula(_unweighted(self.problem)), dict(self.options)
@@ -162,6 +165,7 @@ class _ApproxMcCount(_Counting):
         log = yield from self.call("approxmc", formula.num_variables, formula.clauses, chosen)
         value, details = formula.constant + log, {"delta": self.options.delta}
         radius = math.log1p(self.options.epsilon) + self.flat.rounding_margin(value)
+        self.estimate_error = EstimateError(radius, is_sampled=True, is_settled=True)
         return LogZ(value, value - radius, value + radius, "probabilistic", details=details)
 
 
@@ -174,7 +178,7 @@ class ApproxMc(_Counter):
     """Z within a factor of `1 + epsilon` with probability `1 - delta`, for unweighted models."""
 
     package, revision = "pyapproxmc", 3
-    search = _ApproxMcCount
+    search, prior_weight = _ApproxMcCount, 0.4
 
     class Options(settings.Options):
         epsilon: float = Field(0.8, gt=0)

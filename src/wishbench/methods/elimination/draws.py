@@ -20,7 +20,7 @@ from wishbench.methods.elimination.proposal import (
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.sampling.resampling import log_mean, systematic
-from wishbench.methods.stepwise import STEP_SECONDS, Working
+from wishbench.methods.steps import STEP_SECONDS, Working
 
 _WIDEST_BATCH, _BATCH_CELLS, _POPULATION_CELLS = 256, 2**17, 2**25
 _READ_SECONDS, _NODE_SECONDS = 6e-10, 3e-7

@@ -6,18 +6,18 @@ from pydantic import Field
 
 from wishbench.core import options as settings
 from wishbench.core.memory import GIGABYTE
-from wishbench.methods.base import LogZ
+from wishbench.methods.effort import next_attempt
 from wishbench.methods.elimination.passes import Passes
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.elimination.tree_choice import Rivals, build_seconds, largest_tree
-from wishbench.methods.stepwise import Search, Steps, Working, next_rung
+from wishbench.methods.proposals.base import Rounds, Sampler
+from wishbench.methods.steps import Steps
 from wishbench.models.ordering import CELL_SECONDS
 
 WIDEST = 2**30
 """The most variables in a mini-bucket, where no i-bound is given."""
 UNTIMED_SECONDS = 2.0
 _FIRST_SECONDS, _GROWTH, _LEAST_GROWTH = 0.02, 4.0, 2.5
-_PACE_SECONDS = 0.05
 _LEAST_PASSES, _USUAL_PASSES, _MOST_PLANNED = 3, 5, 24
 # Doubling a tree gains about this share of what its later passes do.
 _SLOPE = 0.1
@@ -36,71 +36,58 @@ class TreeOptions(settings.Options):
     memory_gb: float = Field(2.0, gt=0)
 
 
-class Ladder(Search):
-    """Each rung has about four times the effort of the last, so the final one gets most of it.
+class IBoundSchedule(Sampler):
+    """Each stage has about four times the effort of the last, so the final one gets most of it.
 
-    A rung tries other orders on trees as large as the last, builds the largest tree that it can
+    A stage tries other orders on trees as large as the last, builds the largest tree that it can
     afford along the winner, and passes messages for as long as that gains more than growing would.
     """
 
     tree_share = 1.0
-    """Of a rung. The rest goes to `use_tree`."""
+    """Of a stage. The rest goes to `use_tree`."""
     least_gain = 0.0
     """A pass that gains less leaves its successor's time to `use_tree`."""
 
-    def steps(self) -> Steps:
-        self.lower, self.upper = self.problem.crude_bounds
-        self.details = {"i_bound": 0, "iterations": 0}
+    def prepare(self) -> None:
+        self.upper, self.details = self.problem.crude_bounds[1], {"i_bound": 0, "iterations": 0}
         self.passes: Passes | None = None
-        self.is_solved = self.flat.num_factors == 0
-        self.most_passes = self.options.iterations
-        self.plan()
-        self.publish()
+        self.most_passes = min(self.options.iterations, self.effort.work_left)
+        self.effort.allow(UNTIMED_SECONDS)
+
+    def improve(self) -> Rounds:
         # A first bound takes a few trees and a pass, and none of that is worth anything alone.
-        self.next_step = 0.0 if self.is_solved else 3 * build_seconds(self.flat)
+        self.effort.next_step = 3 * build_seconds(self.flat)
         yield 0.0
-        self.next_step /= 3
-        if self.is_solved or self.most_passes == 0 or self.clock.expired:
+        self.effort.next_step /= 3
+        if self.most_passes == 0 or self.effort.remaining <= 0:
             return
         # Measured over nominal seconds: of a first pass, which claims memory, and of later ones.
         self._paces, self._planned, self._rung = [1.0, 1.0], _USUAL_PASSES, _FIRST_SECONDS
         yield from self._with_i_bound() if self.options.i_bound else self._climb()
-        while self.passes and not self.is_solved and (yield from self.use_last_tree()):
+        while self.passes and not self.is_solved and self.wants_more:
+            yield from self.use_last_tree()
             # A scheduler may give more than it had led the search to expect.
-            if self.is_timed and not self.options.i_bound:
+            if self.effort.is_timed and self.wants_more and not self.options.i_bound:
                 yield from self._climb()
 
-    def plan(self) -> None:
-        """Turn a work limit into `most_passes`, and set the `allowance` of a run with no clock."""
-        self.most_passes, self.allowance = min(self.most_passes, self.work_left), UNTIMED_SECONDS
-
-    def publish(self) -> None:
-        value = self.upper
-        if self.is_solved and self.lower is not None:
-            value = self.lower / 2 + self.upper / 2
-        self.found = LogZ(
-            value,
-            self.lower if self.is_solved else None,
-            self.upper,
-            "deterministic",
-            None if self.is_solved else "mini-buckets give no lower bound once a bucket is split",
-            dict(self.details),
-        )
+    @property
+    def wants_more(self) -> bool:
+        """Whether more effort would be of use once no larger tree is affordable."""
+        return False
 
     def drop_tree(self) -> None:
         self.passes = None
 
-    def use_tree(self, effort: float) -> Steps:
-        """Between rungs, with `passes` as its last whole pass left it."""
+    def use_tree(self, seconds: float) -> Rounds:
+        """Between stages, with `passes` as its last whole pass left it."""
         yield from ()
 
-    def use_last_tree(self) -> Working[bool]:
-        """Spend what is `left`. Returns whether more effort would be of use."""
+    def use_last_tree(self) -> Rounds:
+        """Spend what is left."""
         yield from ()
-        return False
 
     def _with_i_bound(self) -> Steps:
-        yield from self._improve_order(_ORDER_SHARE * self.left, math.inf)
+        yield from self._improve_order(_ORDER_SHARE * self.effort.left, math.inf)
         orders, variables = self.problem.orders, self.options.i_bound + 1
         tree, memory = Tree(self.flat, orders.best, variables), self._memory()
         if tree.peak_bytes > memory:
@@ -110,82 +97,97 @@ class Ladder(Search):
             )
             return
         rivals = self._rivals = Rivals(orders, tree.order, self.options.orders)
-        ends_at = self.spent + 2 * _TRIAL_SHARE * self.left
+        ends_at = self.effort.spent + 2 * _TRIAL_SHARE * self.effort.left
         yield from self._adopt(tree)
-        while self.spent < ends_at and not self.is_solved:
-            if not (order := (yield from rivals.challenger(ends_at - self.spent, self.clock))):
+        while self.effort.spent < ends_at and not self.is_solved:
+            if not (
+                order := (
+                    yield from rivals.challenger(ends_at - self.effort.spent, self.effort.clock)
+                )
+            ):
                 break
             if (rival := Tree(self.flat, order, variables)).peak_bytes + tree.peak_bytes <= memory:
                 yield from self._one_more(tried := Passes(rival))
                 self.passes = tried if rivals.judge(order, tried.value) else self.passes
                 rivals.next_round()
         yield from self._tighten(
-            self.spent + self.tree_share * self.left if self.is_timed else math.inf
+            self.effort.spent + self.tree_share * self.effort.left
+            if self.effort.is_timed
+            else math.inf
         )
 
-    def _climb(self) -> Steps:
+    def _climb(self) -> Rounds:
         if not self.passes:
             yield from self._first_tree()
         while self.passes and not self.is_solved:
-            effort = next_rung(self._rung, 0.97 * self.left, _GROWTH)
-            if self.is_timed and _LEAST_GROWTH * self._rung < 0.4 * self.clock.remaining:
+            effort = next_attempt(self._rung, 0.97 * self.effort.left, _GROWTH)
+            if self.effort.is_timed and _LEAST_GROWTH * self._rung < 0.4 * self.effort.remaining:
                 # A scheduler gives more to a search that gains, so this much is always tried.
                 effort = max(effort, _LEAST_GROWTH * self._rung)
             if effort < 1.5 * self._rung:
                 break
-            began, ends_at = self.spent, self.spent + self.tree_share * effort
-            yield from self._improve_order(_ORDER_SHARE * effort, _WITHIN_REACH * self.left)
+            began, ends_at = self.effort.spent, self.effort.spent + self.tree_share * effort
+            yield from self._improve_order(_ORDER_SHARE * effort, _WITHIN_REACH * self.effort.left)
             yield from self._try_orders(_TRIAL_SHARE * self.tree_share * effort)
             old_cost, self._rung = self.passes.tree.cost(1), effort
             if not self.is_solved:
-                yield from self._grow(max(ends_at - self.spent, effort / 4))
+                yield from self._grow(max(ends_at - self.effort.spent, effort / 4))
             yield from self._tighten(ends_at, may_grow=True)
-            used = (self.spent - began) / self.tree_share
+            used = (self.effort.spent - began) / self.tree_share
             if self.passes.tree.cost(1) != old_cost:
                 self._rung = max(min(effort, used), effort / _GROWTH)
             if not self.is_solved:
                 yield from self.use_tree((1 - self.tree_share) * min(effort, used))
         share = 1.0 if self.tree_share == 1 else 0.3
-        yield from self._tighten(self.spent + share * self.left if self.is_timed else math.inf)
+        yield from self._tighten(
+            self.effort.spent + share * self.effort.left if self.effort.is_timed else math.inf
+        )
 
-    def _first_tree(self) -> Steps:
+    def _first_tree(self) -> Rounds:
         """Along min-fill, which splits buckets far better than a sweep, even a narrower one.
 
         A tree of tiny tables is no cheaper than one of small ones, and far looser.
         """
-        orders, seconds = self.problem.orders, self.clock.remaining if self.is_timed else math.inf
+        orders, seconds = (
+            self.problem.orders,
+            self.effort.remaining if self.effort.is_timed else math.inf,
+        )
         if len(orders.met) < 2 and orders.has_choices and orders.greedy_seconds < 0.3 * seconds:
-            yield orders.improve(self.clock.share(0.5))
-        order, began = orders.met[min(1, len(orders.met) - 1)], self.spent
+            yield orders.improve(self.effort.clock.share(0.5))
+        order, began = orders.met[min(1, len(orders.met) - 1)], self.effort.spent
         self._rivals, tiny = (
             Rivals(orders, order, self.options.orders),
             Tree(self.flat, order, WIDEST, _TINY_CELLS),
         )
         yield build_seconds(self.flat)
-        cost = max(1.5 * tiny.cost(1), min(self.left, _FIRST_SECONDS) / 5)
+        cost = max(1.5 * tiny.cost(1), min(self.effort.left, _FIRST_SECONDS) / 5)
         tree = yield from largest_tree(
             self.flat, order, WIDEST, _SMALL_CELLS, cost, 1, self._memory()
         )
         yield from self._adopt(tree or tiny)
         yield from self._tighten(0.0, may_grow=True)
-        self._rung = max(self._rung, (self.spent - began) / self.tree_share)
+        self._rung = max(self._rung, (self.effort.spent - began) / self.tree_share)
         if not self.is_solved:
             yield from self.use_tree((1 - self.tree_share) * self._rung / 2)
 
     def _improve_order(self, effort: float, reach: float) -> Steps:
-        orders, ends_at = self.problem.orders, self.spent + effort
-        while orders.is_worth_improving and self.spent + orders.next_seconds < ends_at:
+        orders, ends_at = self.problem.orders, self.effort.spent + effort
+        while orders.is_worth_improving and self.effort.spent + orders.next_seconds < ends_at:
             if len(orders.met) > 1 and orders.best.cells * CELL_SECONDS > reach:
                 return
-            yield orders.improve(self.clock)
+            yield orders.improve(self.effort.clock)
 
     def _try_orders(self, effort: float) -> Steps:
         """The cheapest order need not split buckets best, so others get a pass at the same cost."""
         assert self.passes
-        ends_at, tree, rivals = self.spent + effort, self.passes.tree, self._rivals
+        ends_at, tree, rivals = self.effort.spent + effort, self.passes.tree, self._rivals
         rivals.next_round()
-        while self.spent + self._seconds(tree, 1) < ends_at and not self.is_solved:
-            if not (order := (yield from rivals.challenger(ends_at - self.spent, self.clock))):
+        while self.effort.spent + self._seconds(tree, 1) < ends_at and not self.is_solved:
+            if not (
+                order := (
+                    yield from rivals.challenger(ends_at - self.effort.spent, self.effort.clock)
+                )
+            ):
                 return
             memory = self._memory() - tree.peak_bytes
             rival = yield from largest_tree(
@@ -228,12 +230,13 @@ class Ladder(Search):
     def _memory(self) -> float:
         """For a tree that replaces the present one."""
         return min(
-            self.usable_bytes(None) + 0.8 * self.held_bytes, self.options.memory_gb * GIGABYTE
+            self.effort.usable_bytes(None) + 0.8 * self.effort.held_bytes,
+            self.options.memory_gb * GIGABYTE,
         )
 
     def _adopt(self, tree: Tree) -> Steps:
         self.drop_tree()
-        self.held_bytes, self.passes = tree.peak_bytes, Passes(tree)
+        self.effort.held_bytes, self.passes = tree.peak_bytes, Passes(tree)
         yield from self._one_more(self.passes)
         self._rivals.opening = self.passes.value
 
@@ -252,7 +255,9 @@ class Ladder(Search):
                 break
             # The first few gain the most, so they may take time from what follows.
             cost = self._paces[1] * passes.next_cost
-            if self.spent + cost > ends_at and not (is_early and cost < self.clock.remaining):
+            if self.effort.spent + cost > ends_at and not (
+                is_early and cost < self.effort.remaining
+            ):
                 break
             yield from self._one_more(passes)
         if passes and passes.count > _LEAST_PASSES:
@@ -261,19 +266,13 @@ class Ladder(Search):
             self._planned = min(max(_LEAST_PASSES + 1, needed + 1), _MOST_PLANNED)
 
     def _one_more(self, passes: Passes) -> Steps:
-        began, is_later, nominal = self.spent, int(passes.count > 0), passes.next_cost
-        owed, self.next_step = nominal, 0.0
-        for cost in passes.one_more():
-            owed -= cost
-            # The pass's own pace so far counts, once it has run for a while.
-            taken = self.spent - began + _PACE_SECONDS * self._paces[is_later]
-            pace = taken / (nominal - owed + _PACE_SECONDS) if self.is_timed else 1.0
-            self.pending = pace * max(owed, 0.0)
-            yield cost
-        self.pending, self.next_step = 0.0, build_seconds(self.flat)
-        if nominal > 2e-3 and self.is_timed:
+        began, is_later, nominal = self.effort.spent, int(passes.count > 0), passes.next_cost
+        self.effort.next_step = 0.0
+        yield from passes.one_more()
+        self.effort.next_step = build_seconds(self.flat)
+        if nominal > 2e-3 and self.effort.is_timed:
             self._paces[is_later] = math.sqrt(
-                self._paces[is_later] * (self.spent - began) / nominal
+                self._paces[is_later] * (self.effort.spent - began) / nominal
             )
         value, margin = passes.value, passes.margin(passes.value)
         if passes.tree.is_exact or value == -math.inf:
@@ -283,5 +282,4 @@ class Ladder(Search):
         else:
             return
         self.details = {"i_bound": passes.tree.i_bound, "iterations": passes.count}
-        self.publish()
         yield 0.0

@@ -24,7 +24,7 @@ from wishbench.methods.elimination.blocks import (
 from wishbench.methods.elimination.cluster_tables import Tables
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem.flat import starts
-from wishbench.methods.stepwise import STEP_SECONDS, Steps
+from wishbench.methods.steps import STEP_SECONDS, Steps
 
 # A task's cost, in sweeps over its cluster, by its action.
 _SWEEPS = np.array([1.3, 0.1, 1.0, 1.2, 1.3])

@@ -9,7 +9,7 @@ from wishbench.core.kernels import exp, kernel, log, unsigned
 from wishbench.methods.elimination.three_groups import Visit
 from wishbench.methods.problem.layers import Layers
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import STEP_SECONDS, Working
+from wishbench.methods.steps import STEP_SECONDS, Working
 
 _MOST_SPINS, _LANE_SPINS = 48, 6
 _CELL_SECONDS = 6e-10

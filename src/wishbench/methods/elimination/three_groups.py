@@ -13,7 +13,7 @@ import numpy as np
 from wishbench.core.arrays import Floats
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 PEAK_BYTES = 250_000_000
 MAX_VARIABLES = 48
@@ -44,10 +44,6 @@ def cost(model: FlatModel) -> float:
 def middle_bits(count: int) -> int:
     """The size of group b, which is the first bits."""
     return min(_MIDDLE_BITS, count // 3)
-
-
-def trace_log_z(model: FlatModel) -> Working[float]:
-    return (yield from trace_of(*quadratic_form(model)))
 
 
 def trace_of(constant: float, form: Floats, visit: Visit | None = None) -> Working[float]:

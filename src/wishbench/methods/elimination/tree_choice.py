@@ -5,7 +5,7 @@ import math
 from wishbench.core.limits import Clock
 from wishbench.methods.elimination.tree import MOST_CELLS, Tree
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.models.ordering import Order, OrderSearch
 
 _BUILD_SECONDS_A_TERM = 1.5e-7

@@ -12,6 +12,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.errors import InputError
 from wishbench.core.views import counted, html_fields, html_table, printable, short_repr
 from wishbench.methods.base import Guarantee
+from wishbench.methods.inference.missing import UNCONFIRMED_SHARE, unconfirmed
 from wishbench.models.graph import FactorGraph
 from wishbench.models.labels import Labels, nearest
 
@@ -30,6 +31,11 @@ class _OverVariables:
     method: str
     effective_samples: float | None
     details: Mapping[str, Any]
+    missing_share: float = field(default=1.0, kw_only=True)
+    """1 less the estimate of Z over a certified upper bound: how much weight may be unseen.
+
+    Any probability may be off by that much, on top of its standard error.
+    """
 
     @property
     def is_exact(self) -> bool:
@@ -42,7 +48,10 @@ class _OverVariables:
             return "exact"
         if self.effective_samples is None:
             return f"approximate, by {self.method}, with no measure of its error"
-        return f"by {self.method}, worth {counted(round(self.effective_samples), 'exact sample')}"
+        origin = f"by {self.method}, worth {counted(round(self.effective_samples), 'exact sample')}"
+        if self.missing_share < UNCONFIRMED_SHARE:
+            return origin
+        return f"{origin}; {unconfirmed(self.missing_share)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

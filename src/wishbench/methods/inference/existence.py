@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wishbench.core.errors import InputError
-from wishbench.methods.inference.budget import Budget
+from wishbench.methods.effort import Effort
 from wishbench.methods.problem import Problem
 from wishbench.methods.problem.support import find_positive
 from wishbench.methods.problem.weighted_formula import solve_zeros
@@ -51,16 +51,16 @@ def is_too_deep(problem: Problem, log_z: float) -> bool:
     return bool(problem.depth_of(log_z) > _DEEPEST_NATS or problem.faint_matters(log_z))
 
 
-def has_positive(problem: Problem, budget: Budget, effort: float) -> bool:
+def has_positive(problem: Problem, effort: Effort, seconds: float) -> bool:
     """Whether a search finds a configuration of positive weight. Refuses a model that has none."""
     if not problem.outline.has_zeros:
         return True
     flat = problem.flat
     search = find_positive(flat, flat.unary, np.ones(flat.num_variables))
-    found = budget.finish(search, min(_SEARCH_SHARE * effort, _SEARCH_SECONDS))
+    found = effort.finish(search, min(_SEARCH_SHARE * seconds, _SEARCH_SECONDS))
     if found is None or (isinstance(found, str) and found == "gave up"):
-        clock = budget.clock.share(min(1.0, effort / max(budget.left, 1e-9)))
-        found = budget.finish(solve_zeros(flat, clock), effort)
+        clock = effort.clock.share(min(1.0, seconds / max(effort.remaining, 1e-9)))
+        found = effort.finish(solve_zeros(flat, clock), seconds)
     if isinstance(found, str) and found == "impossible":
         check_log_z(problem, -math.inf)
     return isinstance(found, np.ndarray)

@@ -13,14 +13,16 @@ from wishbench.core.randomness import RandomBits
 
 
 class Reservoir:
-    def __init__(self, size: int, largest_value: int, random: RandomBits) -> None:
-        self._size, self._random, self._dtype = size, random, np.min_scalar_type(largest_value)
+    def __init__(self, size: int, random: RandomBits) -> None:
+        self._size, self._random = size, random
         self._parts, self._held, self._bar = list[tuple[np.ndarray, Floats, Floats]](), 0, -math.inf
 
     def add(self, rows: Ints, log_weights: Floats) -> None:
         priorities = log_weights - np.log1p(-self._random.uniform(0.0, 1.0, len(rows)))
         high = np.flatnonzero(priorities > self._bar)
-        self._parts.append((rows[high].astype(self._dtype), log_weights[high], priorities[high]))
+        rows = rows[high]
+        rows = rows.astype(np.min_scalar_type(rows.max(initial=0)))
+        self._parts.append((rows, log_weights[high], priorities[high]))
         self._held += len(high)
         if self._held > 2 * self._size:
             self._thin()

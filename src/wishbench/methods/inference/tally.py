@@ -1,8 +1,8 @@
-"""What the batches of one source add up to: marginals, and how many samples they are worth.
+"""What the rows of one round add up to: marginals, and their error.
 
-Weights alone overstate that worth where rows share an ancestor or a chain. So it is measured:
-independent groups are dealt out to strands, and a jackknife over the strands gives the variance of
-each marginal.
+Weights alone understate that error where rows share an ancestor or a chain. So it is measured:
+independent draws are dealt out to folds, and a jackknife over the folds gives the variance of each
+marginal.
 """
 
 import math
@@ -14,15 +14,13 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import kernel, unsigned
 from wishbench.methods.problem.flat import starts
-from wishbench.methods.sampling.betting import Weights
 
-_STRANDS = 32
-# With fewer effective strands than this, their agreement shows nothing.
-_FEWEST_STRANDS = 4
-_DELTA = 0.01
+_FOLDS = 32
+# With fewer effective folds than this, their agreement shows nothing.
+_FEWEST_FOLDS = 4
 
 
-class Worth(NamedTuple):
+class Accuracy(NamedTuple):
     effective_samples: float
     """As many exact samples would give marginals of the same mean squared error."""
     standard_error: float
@@ -31,32 +29,30 @@ class Worth(NamedTuple):
 
 class Tally:
     def __init__(self, sizes: Ints) -> None:
-        self.groups, self.rows = Weights(), 0
+        self.draws = self.rows = 0
         self._start = starts(sizes)
-        self._sums, self._totals = np.zeros((self._start[-1], _STRANDS)), np.zeros(_STRANDS)
-        self._squares, self._top = 0.0, -sys.float_info.max
-        self._worth: Worth | None = None
+        self._sums, self._totals = np.zeros((self._start[-1], _FOLDS)), np.zeros(_FOLDS)
+        self._row_squares = self._draw_squares = 0.0
+        self._top = -sys.float_info.max
+        self._accuracy: Accuracy | None = None
 
-    def add(self, rows: Ints, log_weights: Floats, groups: Ints) -> None:
-        """`rows` holds only those of positive weight."""
-        is_positive, count = log_weights > -np.inf, int(groups.max()) + 1
-        strands, own = (
-            (self.groups.count + groups) % _STRANDS,
-            max(float(log_weights.max()), -1e308),
-        )
-        with np.errstate(divide="ignore"):
-            means = np.bincount(groups, np.exp(log_weights - own)) * (count / len(groups))
-            self.groups.add(own + np.log(means))
-        self.rows, self._worth = self.rows + len(groups), None
-        if own > self._top:
-            shrink, self._top = math.exp(self._top - own), own
+    def add(self, rows: Ints, log_weights: Floats) -> None:
+        """`log_weights` has a row for each draw. `rows` holds only those of positive weight."""
+        count, members = log_weights.shape
+        folds = np.repeat((self.draws + np.arange(count)) % _FOLDS, members)
+        self.draws, self.rows, self._accuracy = self.draws + count, self.rows + len(folds), None
+        if (top := float(log_weights.max())) > self._top:
+            shrink, self._top = math.exp(self._top - top), top
             self._sums *= shrink
             self._totals *= shrink
-            self._squares *= shrink**2
-        weights, strands = np.exp(log_weights[is_positive] - self._top), strands[is_positive]
-        self._totals += np.bincount(strands, weights, _STRANDS)
-        self._squares += float(weights @ weights)
-        _count(np.ascontiguousarray(rows.T), weights, strands, self._start, self._sums)
+            self._row_squares *= shrink**2
+            self._draw_squares *= shrink**2
+        weights, is_positive = np.exp(log_weights - self._top), log_weights.ravel() > -np.inf
+        self._draw_squares += float((weights.sum(axis=1) ** 2).sum())
+        weights, folds = weights.ravel()[is_positive], folds[is_positive]
+        self._totals += np.bincount(folds, weights, _FOLDS)
+        self._row_squares += float(weights @ weights)
+        _count(np.ascontiguousarray(rows.T), weights, folds, self._start, self._sums)
 
     @property
     def is_empty(self) -> bool:
@@ -70,26 +66,25 @@ class Tally:
     @property
     def effective_rows(self) -> float:
         """What the weights alone would say."""
-        return float(self._totals.sum() ** 2 / self._squares)
+        return float(self._totals.sum() ** 2 / self._row_squares)
 
     @property
-    def log_z_lower(self) -> float:
-        """A bound that fails once in a hundred times."""
-        return -math.inf if (lower := self.groups.lower(_DELTA)) is None else lower
+    def effective_draws(self) -> float:
+        return float(self._totals.sum() ** 2 / self._draw_squares)
 
     @property
-    def worth(self) -> Worth:
-        self._worth = self._worth or self._measured()
-        return self._worth
+    def accuracy(self) -> Accuracy:
+        self._accuracy = self._accuracy or self._jackknife()
+        return self._accuracy
 
-    def _measured(self) -> Worth:
+    def _jackknife(self) -> Accuracy:
         if self.is_empty:
-            return Worth(0.0, 1.0)
-        used, total = min(_STRANDS, self.groups.count), self._totals.sum()
-        strands = float(total**2 / (self._totals @ self._totals))
-        if strands < _FEWEST_STRANDS:
-            effective = min(strands, self.effective_rows)
-            return Worth(effective, 0.5 / math.sqrt(effective))
+            return Accuracy(0.0, 1.0)
+        used, total = min(_FOLDS, self.draws), self._totals.sum()
+        folds = float(total**2 / (self._totals @ self._totals))
+        if folds < _FEWEST_FOLDS:
+            effective = min(folds, self.effective_rows)
+            return Accuracy(effective, 0.5 / math.sqrt(effective))
         chances = self.probabilities
         sums = self._sums[:, :used]
         without = (sums.sum(axis=1, keepdims=True) - sums) / (total - self._totals[:used])
@@ -98,15 +93,15 @@ class Tally:
         if variances.sum() > 1e-20:
             effective = min(effective, max(1.0, spread / variances.sum()))
         else:
-            effective = min(effective, self.groups.effective)
+            effective = min(effective, self.effective_draws)
         # A value that no sample took has no variance to show, and may still have this probability.
-        return Worth(effective, max(math.sqrt(variances.max()), 1 / effective))
+        return Accuracy(float(effective), max(math.sqrt(variances.max()), 1 / float(effective)))
 
 
 @kernel
-def _count(columns: Ints, weights: Floats, strands: Ints, start: Ints, sums: Floats) -> None:
-    """Add each sample's weight to `sums[value, strand]`, for its value of each variable."""
+def _count(columns: Ints, weights: Floats, folds: Ints, start: Ints, sums: Floats) -> None:
+    """Add each sample's weight to `sums[value, fold]`, for its value of each variable."""
     for variable in range(len(columns)):
         for sample in range(unsigned(len(weights))):
             value = unsigned(start[variable] + columns[variable, sample])
-            sums[value, unsigned(strands[sample])] += weights[sample]
+            sums[value, unsigned(folds[sample])] += weights[sample]

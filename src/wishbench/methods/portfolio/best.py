@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field, field_validator
 from threadpoolctl import threadpool_limits
@@ -15,15 +15,17 @@ from wishbench.core.limits import Clock, Limits
 from wishbench.core.plugins import Dependency
 from wishbench.core.randomness import derive_seed
 from wishbench.methods.base import METHODS, LogZ, Method
+from wishbench.methods.effort import USABLE_SHARE, Effort
 from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.portfolio.one_shot import OneShot
+from wishbench.methods.portfolio.policy import Policy, Runner
 from wishbench.methods.portfolio.scheduler import Scheduler
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.large_spins import problem_within
-from wishbench.methods.stepwise import USABLE_SHARE, Search, Stepwise, time_left
+from wishbench.methods.stepwise import Stepwise, time_left
 from wishbench.models.graph import FactorGraph
 
-_PLUG_INS_OPENING = 100
+_PLUG_INS_PRIORITY = 100
 
 Part = tuple[str, type[Method]]
 
@@ -35,7 +37,8 @@ class Best(Method):
     search's own count of its work, on one core, so that a run repeats.
     """
 
-    revision = 2
+    revision = 3
+    policy: ClassVar[Policy] = Policy()
 
     class Options(settings.Options):
         delta: float = Field(0.05, gt=0, lt=1)
@@ -78,7 +81,12 @@ class Best(Method):
         self.report(known.answer())
         entrants = self._entrants(problem, replace(limits, cores=1), clock, seed)
         scheduler = Scheduler(
-            entrants, known, clock, self.options.width, lambda: self.report(known.answer())
+            entrants,
+            known,
+            clock,
+            self.options.width,
+            lambda: self.report(known.answer()),
+            self.policy,
         )
         with threadpool_limits(1 if limits.cores > 1 else None):
             scheduler.run(limits.cores if limits.seconds is not None else 1)
@@ -92,7 +100,7 @@ class Best(Method):
 
     def _entrants(
         self, problem: Problem, limits: Limits, clock: Clock, seed: int
-    ) -> Iterator[tuple[str, Search]]:
+    ) -> Iterator[Runner]:
         """The searches, each with its own seed. Those that take a delta get equal parts of it."""
         parts = _parts(self.options.without)
 
@@ -113,13 +121,11 @@ class Best(Method):
                     method = kind(
                         method.options.model_copy(update={"delta": self.options.delta / takers})
                     )
-                given = problem, time_left(limits, clock, problem), derive_seed(seed, name, index)
-                yield (
-                    name,
-                    method.start(*given)
-                    if isinstance(method, Stepwise)
-                    else OneShot(method, *given),
-                )
+                left, its_seed = time_left(limits, clock, problem), derive_seed(seed, name, index)
+                if isinstance(method, Stepwise):
+                    yield Runner(name, method.start(problem, left, its_seed), method.prior_weight)
+                else:
+                    yield Runner(name, OneShot(method, problem, Effort(left), its_seed), 0.1)
 
 
 def _takes_delta(kind: type[Method]) -> bool:
@@ -139,7 +145,7 @@ def _parts(without: tuple[str, ...]) -> list[Part]:
             parts.append((name, kind))
     return sorted(
         parts,
-        key=lambda part: part[1].opening if issubclass(part[1], Stepwise) else _PLUG_INS_OPENING,
+        key=lambda part: part[1].priority if issubclass(part[1], Stepwise) else _PLUG_INS_PRIORITY,
     )
 
 

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 from wishbench.core.errors import UnsoundAnswerError
 from wishbench.methods.base import Guarantee, LogZ
 from wishbench.methods.run import cross
+from wishbench.methods.stepwise import EstimateError
 
 # An interval this narrow says more than any estimate outside it.
 _NARROW = 1e-3
+# An estimate that may be off by more than this comes with a warning.
+_WIDE = 1.0
 
 
 class _Bound(NamedTuple):
@@ -21,8 +24,8 @@ class _Estimate(NamedTuple):
     value: float
     method: str
     lower: float
-    """The bound that came with it, if it is a sampler's."""
-    doubt: float | None
+    """The bound that came with it."""
+    error: EstimateError
 
 
 class Intersection:
@@ -36,8 +39,8 @@ class Intersection:
         self._estimates: dict[str, _Estimate] = {}
         self._exact: LogZ | None = None
 
-    def add(self, method: str, answer: LogZ, doubt: float | None = None) -> None:
-        """`doubt` is how far off the estimate may be, if it is neither a bound nor a sampler's."""
+    def add(self, method: str, answer: LogZ, error: EstimateError | None = None) -> None:
+        """An estimate counts only if it comes with its `error`."""
         if answer.guarantee == "exact" and answer.estimate is not None:
             sides = {"lower_from": method, "upper_from": method, "estimate_from": method}
             self._exact = LogZ(answer.estimate, answer.lower, answer.upper, "exact", details=sides)
@@ -51,10 +54,10 @@ class Intersection:
                     if kind not in bounds or sign * value > sign * bounds[kind].value:
                         bounds[kind] = _Bound(value, method, is_certain)
         self._check_the_certain()
-        if answer.estimate is not None and (doubt is not None or not is_certain):
+        if answer.estimate is not None and error:
             has_lower = answer.lower is not None and answer.guarantee != "none"
             lower = answer.lower if has_lower and answer.lower is not None else -math.inf
-            self._estimates[method] = _Estimate(answer.estimate, method, lower, doubt)
+            self._estimates[method] = _Estimate(answer.estimate, method, lower, error)
 
     def _check_the_certain(self) -> None:
         lower, upper = self._lowers.get(True), self._uppers.get(True)
@@ -82,23 +85,24 @@ class Intersection:
         return 0.0 if self._exact or low >= high else high - low
 
     @property
-    def likely_ceiling(self) -> float:
-        """What no lower bound is expected to pass, by the estimates that state their doubt."""
+    def is_settled(self) -> bool:
+        """Whether a sampler whose weights agree has its estimate within the bounds."""
+        return any(estimate.error.is_settled for estimate in self._inside())
+
+    def _inside(self) -> list[_Estimate]:
         low, high = self.bounds
-        stated = [own for own in self._estimates.values() if own.doubt is not None]
-        tops = [max(own.value, low) + 3 * (own.doubt or 0) for own in stated if own.value > low - 1]
-        return min([high, *tops])
+        return [estimate for estimate in self._estimates.values() if low <= estimate.value <= high]
 
     def _estimate(self, lower: _Bound, high: float) -> tuple[float, str]:
-        """Sampling errs low, so of its estimates the one with the best lower bound counts.
+        """Of the samplers, one whose weights agree counts first, and then the best lower bound.
 
-        That one's doubt is its distance from its bound. A bound that nothing credible lies above
-        is itself the estimate: a lower one is far more often nearly right than an upper one.
+        Its error is taken to be its distance from that bound, and another estimate replaces it if
+        it has less. With none, the lower bound is far more often nearly right than the upper one.
         """
-        inside = [own for own in self._estimates.values() if lower.value <= own.value <= high]
-        rivals = [(own.doubt, own) for own in inside if own.doubt is not None]
-        if sampled := [own for own in inside if own.doubt is None]:
-            leader = max(sampled, key=lambda own: own.lower)
+        inside = self._inside()
+        rivals = [(other.error.nats, other) for other in inside if not other.error.is_sampled]
+        if sampled := [estimate for estimate in inside if estimate.error.is_sampled]:
+            leader = max(sampled, key=lambda estimate: (estimate.error.is_settled, estimate.lower))
             rivals.append((leader.value - max(leader.lower, lower.value), leader))
         if rivals:
             chosen = min(rivals, key=lambda rival: rival[0])[1]
@@ -106,6 +110,11 @@ class Intersection:
         if high - lower.value < _NARROW:
             return lower.value / 2 + high / 2, "bounds"
         return lower.value, lower.method
+
+    def _error_of(self, method: str | None) -> float:
+        """An unsettled sampler's own figure is no guide."""
+        estimate = self._estimates.get(method or "")
+        return estimate.error.nats if estimate and not estimate.error.is_sampled else math.inf
 
     def answer(self) -> LogZ:
         if self._exact:
@@ -122,6 +131,8 @@ class Intersection:
             reason = "the limits ended before any method had an estimate"
             if not lower and self._has_zeros:
                 reason = "no method found a configuration of positive weight within the limits"
+        elif not self.is_settled and self.width > _WIDE and self._error_of(source) > _WIDE:
+            reason = "no sampler's weights agree yet, so the estimate may be far too low"
         is_certain = all(bound.is_certain for bound in (lower, upper) if bound)
         guarantee: Guarantee = "deterministic" if is_certain else "probabilistic"
         details: dict[str, Any] = {

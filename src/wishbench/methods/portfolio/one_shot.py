@@ -4,14 +4,13 @@ import math
 from dataclasses import replace
 
 from wishbench.core.errors import InputError
-from wishbench.core.limits import Limits
 from wishbench.core.notes import say
 from wishbench.core.randomness import derive_seed
-from wishbench.methods.base import LogZ, Method
-from wishbench.methods.problem import Problem
+from wishbench.methods.base import LogZ
 from wishbench.methods.run import run_method
 from wishbench.methods.sampling.betting import DeltaAccount
-from wishbench.methods.stepwise import Search, Steps
+from wishbench.methods.steps import Steps
+from wishbench.methods.stepwise import EstimateError, Search
 
 _FIRST_SHARE, _GROWTH = 0.01, 4.0
 _UNTIMED_SECONDS = 1.0
@@ -23,39 +22,38 @@ class OneShot(Search):
     A method with no such option states no risk, so only its certain bounds and its estimate count.
     """
 
-    def __init__(self, method: Method, problem: Problem, limits: Limits, seed: int) -> None:
-        super().__init__(method, problem, limits, seed)
-        self._kind, self.doubt = type(method), math.inf
-
     def answer(self) -> LogZ:
         """The method saw the user's own model, so its answer needs no correction."""
         return self.found
 
     def steps(self) -> Steps:
-        delta = getattr(self.options, "delta", None)
-        account, seconds = DeltaAccount(delta or 0.0), _FIRST_SHARE * self.clock.remaining
-        for attempt in range(20 if self.is_timed else 1):
+        kind, delta = type(self.method), getattr(self.options, "delta", None)
+        account, seconds = DeltaAccount(delta or 0.0), _FIRST_SHARE * self.effort.remaining
+        for attempt in range(20 if self.effort.is_timed else 1):
             options = self.options.model_copy(update={"delta": account.stake(0.5)} if delta else {})
             limits = replace(
-                self.limits, seconds=min(seconds, self.clock.remaining) if self.is_timed else None
+                self.effort.limits,
+                seconds=min(seconds, self.effort.remaining) if self.effort.is_timed else None,
             )
             try:
                 answer, taken = run_method(
-                    self._kind(options), self.problem.graph, limits, derive_seed(self.seed, attempt)
+                    kind(options), self.problem.graph, limits, derive_seed(self.seed, attempt)
                 )
             except InputError as error:
                 self.refusal = str(error)
                 return
             except Exception as error:
-                say(f"best goes on without {self._kind.__name__}: {type(error).__name__}: {error}")
+                say(f"best goes on without {kind.__name__}: {type(error).__name__}: {error}")
                 return
-            if answer.guarantee == "probabilistic":
-                self.doubt = None if delta else math.inf
-                answer = answer if delta else LogZ(answer.estimate)
+            is_sampled = answer.guarantee == "probabilistic"
+            self.estimate_error = EstimateError(math.inf, is_sampled and bool(delta))
+            answer = LogZ(answer.estimate) if is_sampled and not delta else answer
             self.found, seconds = answer, _GROWTH * seconds
-            self.next_step = min(seconds, 0.9 * self.clock.remaining) if self.is_timed else 0.0
+            self.effort.next_step = (
+                min(seconds, 0.9 * self.effort.remaining) if self.effort.is_timed else 0.0
+            )
             yield _UNTIMED_SECONDS
-            if self.is_timed and (
-                taken < seconds / _GROWTH / 4 or self.clock.remaining < seconds / 2
+            if self.effort.is_timed and (
+                taken < seconds / _GROWTH / 4 or self.effort.remaining < seconds / 2
             ):
                 return

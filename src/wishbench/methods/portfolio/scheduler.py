@@ -1,20 +1,44 @@
-"""Turns for searches, by what each is expected to take off the interval. It knows no method."""
+"""Turns for searches: the next goes to the one that is furthest behind its weight."""
 
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import partial
 
 from wishbench.core.limits import Clock
-from wishbench.methods.portfolio.forecast import Record
 from wishbench.methods.portfolio.intersection import Intersection
-from wishbench.methods.portfolio.shares import Runner, share_out
+from wishbench.methods.portfolio.policy import Policy, Runner
+from wishbench.methods.steps import STEP_SECONDS
 from wishbench.methods.stepwise import Search
 
+_FIRST_TURN_SHARE, _FIRST_TURN_SECONDS = 0.003, 0.03
+_TURN_SHARE, _LONGEST_TURN = 0.1, 0.1
 # A search plans for at least this share of the time left.
 _LEAST_HORIZON = 0.15
-_SEEKING_SHARE, _PIONEER_STEPS = 0.12, 50
-_FIRST_TURN_SHARE, _FIRST_TURN_SECONDS = 0.003, 0.03
-_TURN_SHARE, _SHORTEST_TURN = 0.1, 0.005
+# An exact answer within this share of the time left does not wait for the others' first turns.
+_SOON = 0.05
+
+Turn = tuple[Runner, Callable[[], None]]
+
+
+def turn_seconds(search: Search, left: float) -> float:
+    """A first turn is brief, and later ones grow with the effort so far."""
+    spent = search.status.spent
+    return max(first_turn(left) - spent, STEP_SECONDS, min(_TURN_SHARE * spent, _LONGEST_TURN))
+
+
+def first_turn(left: float) -> float:
+    return min(_FIRST_TURN_SECONDS, _FIRST_TURN_SHARE * left)
+
+
+def furthest_behind(searches: Iterable[tuple[Search, float]]) -> Search | None:
+    """Of searches with their weights, the one whose effort is least for its weight."""
+    waiting = [
+        ((status.spent + status.next_step) / weight, place, search)
+        for place, (search, weight) in enumerate(searches)
+        if (status := search.status).can_go_on
+    ]
+    return min(waiting)[2] if waiting else None
 
 
 class Scheduler:
@@ -22,14 +46,16 @@ class Scheduler:
 
     def __init__(
         self,
-        entrants: Iterable[tuple[str, Search]],
+        entrants: Iterable[Runner],
         known: Intersection,
         clock: Clock,
         width: float,
         improved: Callable[[], None],
+        policy: Policy,
     ) -> None:
         self._entrants, self._known, self._clock = iter(entrants), known, clock
-        self._width, self._improved, self._crude = width, improved, known.bounds
+        self._width, self._improved, self._policy = width, improved, policy
+        self._crude = known.bounds[0], -known.bounds[1]
         self._runners: list[Runner] = []
 
     def run(self, cores: int) -> None:
@@ -41,7 +67,7 @@ class Scheduler:
                 runner.search.close()
 
     def efforts(self) -> dict[str, float]:
-        return {runner.name: runner.search.spent for runner in self._runners}
+        return {runner.name: runner.search.status.spent for runner in self._runners}
 
     def _one_by_one(self) -> None:
         while turn := self._next_turn([], 1):
@@ -53,7 +79,7 @@ class Scheduler:
         with ThreadPoolExecutor(cores) as pool:
             while True:
                 while len(running) < cores and (
-                    turn := self._next_turn(list(running.values()), cores)
+                    turn := self._next_turn([*running.values()], cores)
                 ):
                     running[pool.submit(turn[1])] = turn[0]
                 if not running:
@@ -65,105 +91,46 @@ class Scheduler:
     def _take(self, runner: Runner) -> None:
         search, before = runner.search, self._known.answer()
         answer = search.answer()
-        self._known.add(runner.name, answer, search.doubt)
-        sides = (
-            (runner.lowers, answer.lower, self._crude[0], 1),
-            (runner.uppers, answer.upper, self._crude[1], -1),
-        )
-        for record, value, crude, sign in sides:
-            if value is not None and answer.guarantee != "none":
-                record.note(search.spent, sign * value, sign * crude)
+        self._known.add(runner.name, answer, search.estimate_error)
+        values = answer.lower, None if answer.upper is None else -answer.upper
+        for history, value, crude in zip(runner.bounds, values, self._crude, strict=True):
+            history[:] = history or [(0.0, crude)]
+            if value is not None and answer.guarantee != "none" and value > history[-1][1]:
+                history.append((search.status.spent, value))
+                runner.prior_weight = 0.0
+        if answer.guarantee == "none" and answer.estimate is not None:
+            runner.prior_weight = 0.0
         if self._known.answer() != before:
             self._improved()
 
-    def _next_turn(
-        self, busy: list[Runner], cores: int
-    ) -> tuple[Runner, Callable[[], None]] | None:
+    def _next_turn(self, busy: list[Runner], cores: int) -> Turn | None:
         if self._clock.expired or self._known.width <= self._width:
             return None
         left = self._clock.remaining
-        first = min(_FIRST_TURN_SECONDS, _FIRST_TURN_SHARE * left)
-        idle = [own for own in self._runners if own not in busy]
-        idle = [own for own in idle if not own.search.is_done and own.search.has_time]
-        runner = self._newcomer(idle, first)
+        idle = [r for r in self._runners if r not in busy and r.search.status.can_go_on]
+        runner = self._nearly_exact(idle, _SOON * left) or self._newcomer(idle, left)
+        runner, share = runner or self._nearly_exact(idle, left), 0.5
         if runner is None:
-            share_out(self._runners, self._known, left)
-            has_upper = any(own.uppers.values for own in self._runners)
-            alone = self._seeker if has_upper else self._pioneer
-            runner = self._owed(idle, left, cores) or alone(idle, left) or self._deserving(idle)
-        if runner is None:
-            return None
-        search = runner.search
-        effort = max(first - search.spent, _SHORTEST_TURN, min(_TURN_SHARE * search.spent, 0.1))
-        horizon = left * min(1.0, cores * max(runner.share, _LEAST_HORIZON))
-        others = sum(own.search.held_bytes for own in self._runners if own is not runner)
-        return runner, lambda: search.advance(effort, horizon, others)
+            weights = self._policy.weights(self._runners, self._known) if idle else []
+            live = {r.search: (r, w) for r, w in zip(self._runners, weights, strict=False)}
+            if not (search := furthest_behind((r.search, live[r.search][1]) for r in idle)):
+                return None
+            total = sum(w for other, (_, w) in live.items() if other.status.can_go_on)
+            runner, share = live[search][0], live[search][1] / (total or math.inf)
+        horizon = left * min(1.0, cores * max(share, _LEAST_HORIZON))
+        others = sum(r.search.status.held_bytes for r in self._runners if r is not runner)
+        seconds = turn_seconds(runner.search, left)
+        return runner, partial(runner.search.advance, seconds, horizon, others)
 
-    def _newcomer(self, idle: list[Runner], first: float) -> Runner | None:
-        """A search that has not had its first turn, or that is nearly sure to end it all soon."""
+    def _nearly_exact(self, idle: list[Runner], seconds: float) -> Runner | None:
+        within = self._policy.exact_first * seconds
+        return next((runner for runner in idle if runner.search.status.until_exact < within), None)
+
+    def _newcomer(self, idle: list[Runner], left: float) -> Runner | None:
+        """A search that has not had its first turn."""
         for runner in idle:
-            search = runner.search
-            is_near = search.is_decisive and search.pending < min(0.05 * self._clock.remaining, 1.0)
-            if search.spent + search.next_step < first or is_near:
+            if (status := runner.search.status).spent + status.next_step < first_turn(left):
                 return runner
         if entrant := next(self._entrants, None):
-            name, search = entrant
-            self._runners.append(Runner(name, search, Record(is_claimed=search.bounds_below)))
-            return self._runners[-1]
-        return None
-
-    def _owed(self, idle: list[Runner], left: float, cores: int) -> Runner | None:
-        """A search whose work in hand must go on now, if it is to end in time.
-
-        One that will end in the exact answer waits only for bounds to fall back on.
-        """
-        feasible = [own for own in idle if 0 < own.search.pending < left]
-        has_both = any(own.lowers.values for own in self._runners)
-        has_both &= any(own.uppers.values for own in self._runners)
-        for runner in feasible:
-            search = runner.search
-            if search.is_decisive and (
-                search.pending < 0.5 * left or has_both or search.pending > 0.8 * left
-            ):
-                return runner
-        useful = [own for own in feasible if own.share > 0.05]
-        if sum(own.search.pending for own in useful) > 0.8 * left * cores:
-            return max(useful, key=lambda own: own.share)
-        return None
-
-    def _seeker(self, idle: list[Runner], left: float) -> Runner | None:
-        """While there is no lower bound, the search for a configuration goes on alone.
-
-        There may be none to find, so it gets only a small share of the budget that way.
-        """
-        if self._known.bounds[0] > -math.inf or left == math.inf:
-            return None
-        seekers = (own for own in self._runners if own.search.seeks_a_configuration)
-        seeker, most = next(seekers, None), _SEEKING_SHARE * (self._clock.elapsed + left)
-        return seeker if seeker and seeker in idle and seeker.search.spent < most else None
-
-    def _pioneer(self, idle: list[Runner], left: float) -> Runner | None:
-        """While no search has an upper bound, one goes on alone: none might get there with a share.
-
-        It is the first that can still get there in time.
-        """
-        able = (own for own in idle if own.uppers.is_claimed and _may_arrive(own.search, left))
-        if runner := next(able, None):
-            runner.share = max(runner.share, 0.6)
-        return runner
-
-    def _deserving(self, idle: list[Runner]) -> Runner | None:
-        """The search that is furthest behind its share."""
-        return min(
-            idle,
-            key=lambda own: (own.search.spent + own.search.next_step) / own.share,
-            default=None,
-        )
-
-
-def _may_arrive(search: Search, left: float) -> bool:
-    """Whether its work in hand fits the time, or it has only taken a few steps that do."""
-    if search.pending:
-        return search.pending < left < math.inf
-    patience = min(2 * left, _PIONEER_STEPS * max(search.next_step, _SHORTEST_TURN))
-    return search.next_step < 0.15 * left < math.inf and search.spent < patience
+            self._runners.append(entrant)
+        return entrant

@@ -9,18 +9,22 @@ annealing from the uniform distribution never enters. Mean field finds such mode
 value is a lower bound, so an estimate below it shows that the runs have missed one.
 """
 
+import copy
+
 import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.core.kernels import exp, kernel, log, uniform_at, unsigned
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.layers import Layers
-from wishbench.methods.sampling.moves import LANES, Chains, Path
-from wishbench.methods.stepwise import Steps
+from wishbench.methods.sampling.moves import LANES, Chains, Path, typical_size
+from wishbench.methods.steps import Steps, Working
 
 # The base counts this many made-up chains with each value, so that it rules nothing out.
 _PSEUDO_COUNT = 0.25
-_MEAN_FIELD_SWEEPS = 40
+_MEAN_FIELD_SWEEPS, _MOST_BLOCKS = 40, 64
+# Two modes differ by more than this in the mean of a typical spin.
+_DISTINCT_MEANS = 0.15
 
 
 class LayerPath(Path):
@@ -29,7 +33,7 @@ class LayerPath(Path):
     def __init__(self, layers: Layers) -> None:
         self._layers, self._transposed = layers, np.ascontiguousarray(layers.couplings.T)
         self._set_base(np.zeros(len(layers.large)))
-        self._reached = -np.inf
+        self._reached, self.scale = -np.inf, typical_size(layers.couplings.ravel())
         self.sweep_seconds = (
             3e-9 * layers.couplings.size + 1e-7 * sum(layers.couplings.shape) + 2e-5
         )
@@ -68,21 +72,43 @@ class LayerPath(Path):
         return rows.T
 
     def explore(self, effort: float, random: RandomBits) -> Steps:
-        """Mean field, from random mixtures of the directions of the strongest couplings."""
-        layers, sweeps = self._layers, _MEAN_FIELD_SWEEPS
-        own, other = layers.large_fields[:, None], layers.small_fields[:, None]
-        for _ in range(max(2, int(effort / self.sweep_seconds / sweeps))):
-            noise = random.uniform(-2.0, 2.0, len(own) * LANES).reshape(-1, LANES)
+        means, values = yield from self._mean_field_modes(effort, random)
+        self._fit(means[:, values.argmax()], LANES, float(values.max()))
+
+    def from_another_mode(self, effort: float, random: RandomBits) -> Working[Path | None]:
+        means, values = yield from self._mean_field_modes(effort, random)
+        distances = np.abs(means - np.tanh(self._base)[:, None]).mean(axis=0)
+        if not len(others := np.flatnonzero(distances > _DISTINCT_MEANS)):
+            return None
+        path, best = copy.copy(self), others[values[others].argmax()]
+        path._reached = -np.inf
+        path._fit(means[:, best], LANES, float(values[best]))
+        return path
+
+    def _mean_field_modes(
+        self, effort: float, random: RandomBits
+    ) -> Working[tuple[Floats, Floats]]:
+        """The large layer's means, a column for each start, and each start's bound on log Z.
+
+        The starts are random mixtures of the directions of the strongest couplings.
+        """
+        layers, sweeps, all_means, all_values = self._layers, _MEAN_FIELD_SWEEPS, [], []
+        large, small = layers.large_fields[:, None], layers.small_fields[:, None]
+        for _ in range(min(max(2, int(effort / self.sweep_seconds / sweeps)), _MOST_BLOCKS)):
+            noise = random.uniform(-2.0, 2.0, len(large) * LANES).reshape(-1, LANES)
             means = np.tanh(layers.couplings @ (self._transposed @ noise))
             for _ in range(sweeps):
-                fields = own + layers.couplings @ np.tanh(other + self._transposed @ means)
+                fields = large + layers.couplings @ np.tanh(small + self._transposed @ means)
                 means = np.tanh(fields)
                 yield self.sweep_seconds
             # The large layer's expected log weight and entropy, and the small layer's best reply.
-            pulls = other + self._transposed @ means
-            values = ((own - fields) * means + np.logaddexp(fields, -fields)).sum(axis=0)
-            values += layers.constant + np.logaddexp(pulls, -pulls).sum(axis=0)
-            self._fit(means[:, values.argmax()], LANES, float(values.max()))
+            replies = small + self._transposed @ means
+            values = ((large - fields) * means + np.logaddexp(fields, -fields)).sum(axis=0)
+            all_values.append(
+                values + layers.constant + np.logaddexp(replies, -replies).sum(axis=0)
+            )
+            all_means.append(means)
+        return np.hstack(all_means), np.concatenate(all_values)
 
     def learn(self, chains: Chains, log_z: float) -> None:
         self._fit(chains.values.mean(axis=(0, 2)), chains.energy.size, log_z)

@@ -14,7 +14,7 @@ from wishbench.core.kernels import exp, kernel, uniform_at, unsigned
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.spins import SpinRows, Spins
-from wishbench.methods.stepwise import Steps
+from wishbench.methods.steps import Steps, Working
 
 LANES = 32
 # Chains cross zeros at this price, and one that ends on a zero has weight zero.
@@ -40,6 +40,8 @@ class Path(ABC):
 
     log_base: float
     sweep_seconds: float
+    scale: float
+    """The size of a typical coupling, in nats."""
 
     @abstractmethod
     def chains(self, blocks: int) -> Chains:
@@ -57,12 +59,22 @@ class Path(ABC):
         """Look for a better base, before runs that will follow the path from it."""
         yield from ()
 
+    def from_another_mode(self, effort: float, random: RandomBits) -> "Working[Path | None]":
+        """A path whose base is fitted to another mode than this one's, if it finds one."""
+        yield from ()
+        return None
+
     def learn(self, chains: Chains, log_z: float) -> None:  # noqa: B027
         """Fit the base to chains that have ended, whose runs gave this estimate."""
 
     def corrections(self, chains: Chains, block: int) -> Floats:
         """What each lane's log weight needs on top, at `beta` = 1, to be the model's own."""
         return np.zeros(LANES)
+
+
+def typical_size(values: Floats) -> float:
+    """The median size of about a thousand of them."""
+    return float(np.median(np.abs(values[:: 1 + len(values) // 1000]))) if len(values) else 0.0
 
 
 class SpinPath(Path):
@@ -73,6 +85,7 @@ class SpinPath(Path):
         self._fields, self._all_up = spins.fields, spins.fields.sum() + spins.couplings.sum()
         self.log_base = spins.constant + count * np.log(2)
         self.sweep_seconds = 4e-8 * count + 3e-9 * len(rows.couplings)
+        self.scale = typical_size(spins.couplings)
 
     def chains(self, blocks: int) -> Chains:
         values = np.ones((blocks, len(self._fields), LANES), np.float32)
@@ -143,6 +156,7 @@ class TablePath(Path):
         self.log_base = model.constant + float(np.log(model.sizes).sum())
         reads = model.sizes[model.edge_variable].sum() + 2 * len(model.edge_variable)
         self.sweep_seconds = 1e-8 * float(reads + 4 * len(model.unary))
+        self.scale = typical_size(model.table_minima()) / 2
 
     def chains(self, blocks: int) -> Chains:
         model = self._model

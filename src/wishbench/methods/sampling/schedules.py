@@ -1,5 +1,6 @@
 """Where to put a run's temperatures, learnt from earlier runs."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,7 @@ from wishbench.core.arrays import Floats
 SEGMENTS = 32
 # The share of the temperatures that stays where it was, against a noisy or a blind measurement.
 _INERTIA = 0.4
+_FROZEN_NATS = 10.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,13 @@ class Schedule:
     """
 
     knots: Floats = field(default_factory=lambda: np.linspace(0, 1, SEGMENTS + 1) ** 2)
+
+    @classmethod
+    def for_scale(cls, nats: float) -> "Schedule":
+        """For couplings of about this size. Large ones freeze the chains long before `beta` is 1,
+        so their schedule is geometric, and spends as long on each doubling of `beta`."""
+        bend = math.asinh(min(max(nats / _FROZEN_NATS, 1e-3), 1e100))
+        return cls(np.sinh(bend * cls().knots) / np.sinh(bend))
 
     def betas(self, first: int, last: int, temperatures: int) -> Floats:
         """Those numbered `first` to `last`, of a run in which number `temperatures` is 1."""

@@ -9,7 +9,8 @@ from wishbench.core import options as settings
 from wishbench.core.kernels import kernel
 from wishbench.methods.base import LogZ
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Search, Steps, Stepwise
+from wishbench.methods.steps import Steps
+from wishbench.methods.stepwise import EstimateError, Search, Stepwise
 from wishbench.methods.variational.messages import (
     Messages,
     fill_joint,
@@ -19,9 +20,8 @@ from wishbench.methods.variational.messages import (
     uniform_messages,
 )
 
-# Beside a sampler, a fixed point is trusted only if the sampler's own doubt is greater than this
-# for each variable. Messages that have not settled are trusted ten times less.
-_DOUBT_A_VARIABLE = 0.1
+# The error to assume of a fixed point, beside a sampler's. Before that, it is ten times as much.
+_ERROR_A_VARIABLE = 0.1
 
 
 class _Propagation(Search):
@@ -29,13 +29,14 @@ class _Propagation(Search):
         flat, options = self.flat, self.options
         messages, allowed = (
             uniform_messages(flat, np.ones(flat.num_factors)),
-            min(options.iterations, self.work_left),
+            min(options.iterations, self.effort.work_left),
         )
         done, converged, seconds = 0, flat.num_factors == 0, sweep_seconds(flat)
-        self.next_step = seconds
+        self.effort.next_step = seconds
         yield 0.0
         while True:
-            self.doubt = _DOUBT_A_VARIABLE * flat.num_variables * (1 if converged else 10)
+            nats = _ERROR_A_VARIABLE * flat.num_variables * (1 if converged else 10)
+            self.estimate_error = EstimateError(nats)
             self.found = LogZ(
                 estimate=_bethe_log_z(flat, messages),
                 reason="loopy belief propagation gives an estimate and no bound",
@@ -43,16 +44,16 @@ class _Propagation(Search):
             )
             yield seconds
             # The estimate costs about a sweep, so it is renewed at ever longer intervals.
-            began, before = self.spent, done
+            began, before = self.effort.spent, done
             until = int(
-                min(allowed, done + 4 + done // 2, done + 0.8 * self.clock.remaining / seconds - 1)
+                min(allowed, done + 4 + done // 2, done + 0.8 * self.effort.remaining / seconds - 1)
             )
             if converged or until <= done:
                 return
             done, converged = yield from sweeps(
                 flat, messages, options.damping, options.tolerance, done, until
             )
-            self.next_step = seconds = (self.spent - began) / (done - before)
+            self.effort.next_step = seconds = (self.effort.spent - began) / (done - before)
 
 
 class LoopyBp(Stepwise):
@@ -61,7 +62,7 @@ class LoopyBp(Stepwise):
     is_random = False
     stops_by_itself = True
     search = _Propagation
-    opening = 70
+    priority = 70
 
     class Options(settings.Options):
         iterations: int = Field(2000, ge=1)

@@ -20,7 +20,8 @@ from wishbench.core.arrays import Floats
 from wishbench.methods.base import LogZ
 from wishbench.methods.problem import Problem
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import Search, Steps, Stepwise, Working
+from wishbench.methods.steps import Steps, Working
+from wishbench.methods.stepwise import Search, Stepwise
 
 MAX_SPINS = 3000
 _STEPS_WITHOUT_LIMITS = 2000
@@ -48,16 +49,16 @@ class _Splitting(Search):
         assert spins
         self._root_bound, self._margin = crude, 0.0
         self._publish([crude])
-        if self.limits.work is None and not self.is_timed:
-            self.work_left = _STEPS_WITHOUT_LIMITS
+        if self.effort.limits.work is None and not self.effort.is_timed:
+            self.effort.work_left = _STEPS_WITHOUT_LIMITS
         self._step_seconds = _nominal_seconds(self.outline.num_variables + 1)
         if not self.outline.num_factors or not self._may_go_on:
             return
-        self.next_step = self._step_seconds
+        self.effort.next_step = self._step_seconds
         yield 0.0
         couplings, self._margin = spins.matrix(), 2 * spins.rounding
         root = yield from self._root(couplings, spins.constant)
-        leaves, count, due, summed = [(-root.bound, 0, root)], itertools.count(1), 2.0, -math.inf
+        leaves, count, summed = [(-root.bound, 0, root)], itertools.count(1), -math.inf
         # Best first: the leaf with the greatest bound is split on the spin most tied to the rest.
         while self.options.conditioning and self._may_go_on and leaves:
             leaf = heapq.heappop(leaves)[2]
@@ -75,9 +76,8 @@ class _Splitting(Search):
                     bound=min(child.bound, leaf.bound), fixed=fixed, gained=gained
                 )
                 heapq.heappush(leaves, (-child.bound, next(count), child))
-            self.next_step = 2 * _LEAF_STEPS * self._step_seconds
-            if len(leaves) >= due or self.clock.remaining < 2 * self.next_step + 0.01:
-                due = 1.2 * len(leaves)
+            self.effort.next_step = 2 * _LEAF_STEPS * self._step_seconds
+            if self.effort.is_report_due():
                 self._publish([summed, *(-leaf[0] for leaf in leaves)])
             yield 2 * _LEAF_STEPS * _nominal_seconds(len(prices))
         self._publish([summed, *(-leaf[0] for leaf in leaves)])
@@ -86,13 +86,13 @@ class _Splitting(Search):
         """L-BFGS cannot pause, so it runs in spells, each as long as all before it."""
         root, done = _Leaf(math.inf, (), np.sqrt((couplings**2).sum(axis=0)), 1), 0
         while done < _ROOT_STEPS and self._may_go_on:
-            steps, before = max(done, 1 if self._step_seconds > 0.1 else 8), self.work_left
+            steps, before = max(done, 1 if self._step_seconds > 0.1 else 8), self.effort.work_left
             leaf = self._leaf(couplings, constant, root.prices, steps)
             is_stuck = done >= 8 and leaf.bound > root.bound - 1e-6
             root, done = min(root, leaf, key=lambda own: own.bound), done + steps
             self._root_bound = min(self._root_bound, root.bound + self._margin)
             self._publish([root.bound])
-            self.next_step = done * self._step_seconds
+            self.effort.next_step = done * self._step_seconds
             yield min(steps, before) * _nominal_seconds(len(couplings))
             if is_stuck or self._converged:
                 break
@@ -111,7 +111,7 @@ class _Splitting(Search):
 
     @property
     def _may_go_on(self) -> bool:
-        return self.work_left > 0 and self.clock.remaining > 1.5 * self._step_seconds
+        return self.effort.work_left > 0 and self.effort.remaining > 1.5 * self._step_seconds
 
     def _leaf(self, couplings: Floats, constant: float, prices: Floats, steps: int) -> _Leaf:
         """The least bound that L-BFGS meets."""
@@ -126,9 +126,13 @@ class _Splitting(Search):
             nonlocal best, steps
             if not self._may_go_on or steps <= 0:
                 raise _StoppedError
-            began, steps, self.work_left = self.spent, steps - 1, self.work_left - 1
+            began, steps, self.effort.work_left = (
+                self.effort.spent,
+                steps - 1,
+                self.effort.work_left - 1,
+            )
             value, moments, shift = _evaluate(couplings, scaled * scale)
-            self._step_seconds = (self.spent - began) or self._step_seconds
+            self._step_seconds = (self.effort.spent - began) or self._step_seconds
             if constant + value < best.bound:
                 undecided = (best_prices := scaled * scale + shift) * (1 - moments[0] ** 2)
                 best = _Leaf(constant + value, (), best_prices, 1 + int(undecided[1:].argmax()))

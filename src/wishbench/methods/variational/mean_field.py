@@ -16,7 +16,8 @@ from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.support import Found, find_positive
 from wishbench.methods.problem.weighted_formula import solve_zeros
-from wishbench.methods.stepwise import STEP_SECONDS, Search, Steps, Stepwise, Working
+from wishbench.methods.steps import STEP_SECONDS, Steps, Working
+from wishbench.methods.stepwise import Search, Stepwise
 
 _CELL_SECONDS = 8e-9
 _ZERO_PENALTY = 4.0
@@ -25,22 +26,20 @@ _NO_UPPER = "mean field gives no upper bound"
 
 
 class _Ascent(Search):
-    seeks_a_configuration = True
-
     def steps(self) -> Steps:
         flat, random = self.flat, RandomBits(self.seed)
         self._starts = self._sweeps = 0
         self._best, self._converged = self.problem.crude_bounds[0], flat.num_factors == 0
         self._is_impossible = flat.constant == -math.inf
         self._publish()
-        self.next_step = 2 * flat.sweep_cells * _CELL_SECONDS
+        self.effort.next_step = 2 * flat.sweep_cells * _CELL_SECONDS
         yield 0.0
         soft, conflicts = (
             flat.softened(_ZERO_PENALTY) if flat.has_zeros else None,
             np.ones(flat.num_variables),
         )
         while flat.num_factors and self._starts < self.options.starts and not self._is_impossible:
-            if self._starts and self._sweeps >= self.work_left:
+            if self._starts and self._sweeps >= self.effort.work_left:
                 break
             q = (
                 _random_beliefs(flat, random)
@@ -59,43 +58,51 @@ class _Ascent(Search):
 
     def _positive(self, soft: FlatModel, q: Floats, conflicts: Floats) -> Working[Found]:
         """Beliefs that touch a zero score -inf, so they only guide the search for a start."""
-        ends_at = self.spent + 0.1 * self.left
-        for _ in range(int(min(_SOFT_SWEEPS, (self.work_left - self._sweeps) / 2))):
+        ends_at = self.effort.spent + 0.1 * self.effort.left
+        for _ in range(int(min(_SOFT_SWEEPS, (self.effort.work_left - self._sweeps) / 2))):
             self._sweeps += 1
             _, converged = _sweep(soft, q, 1, self.options.tolerance)
             yield soft.sweep_cells * _CELL_SECONDS
-            if converged or self.spent > ends_at:
+            if converged or self.effort.spent > ends_at:
                 break
         # The first search is brief, since a SAT solver comes after it.
-        ends_at = self.spent + (
-            min(0.15 * self.left, 0.2) if self.is_timed and self._starts == 1 else math.inf
+        ends_at = self.effort.spent + (
+            min(0.15 * self.effort.left, 0.2)
+            if self.effort.is_timed and self._starts == 1
+            else math.inf
         )
         searching, found = find_positive(self.flat, q, conflicts), "gave up"
         try:
-            while self.spent <= ends_at:
+            while self.effort.spent <= ends_at:
                 yield next(searching)
         except StopIteration as end:
             found = end.value
         if isinstance(found, str) and found == "gave up" and self._starts == 1:
-            return (yield from solve_zeros(self.flat, self.clock.share(0.8)))
+            return (yield from solve_zeros(self.flat, self.effort.clock.share(0.8)))
         return found  # type: ignore[return-value]
 
     def _ascend(self, q: Floats) -> Steps:
         """The objective costs about a sweep, so it is taken at ever longer intervals."""
         flat, seconds = self.flat, self.flat.sweep_cells * _CELL_SECONDS
-        allowed = int(min(self.options.iterations, self.work_left - self._sweeps))
+        allowed = int(min(self.options.iterations, self.effort.work_left - self._sweeps))
         done, due, converged = 0, 4 if self._starts == 1 else allowed, False
         while True:
-            began = self.spent
+            began = self.effort.spent
             count, converged = _sweep(
                 flat,
                 q,
                 min(max(1, int(STEP_SECONDS / seconds)), allowed - done),
                 self.options.tolerance,
             )
-            done, self._sweeps, taken = done + count, self._sweeps + count, self.spent - began
-            self.next_step = 2 * max(taken, seconds)
-            is_last = converged or done >= allowed or self.clock.remaining < 1.5 * self.next_step
+            done, self._sweeps, taken = (
+                done + count,
+                self._sweeps + count,
+                self.effort.spent - began,
+            )
+            self.effort.next_step = 2 * max(taken, seconds)
+            is_last = (
+                converged or done >= allowed or self.effort.remaining < 1.5 * self.effort.next_step
+            )
             if is_last or done >= due:
                 due, value = 2 * done, flat.below(_objective(flat, q))
                 if value > (-math.inf if self._best is None else self._best) or (
@@ -130,7 +137,7 @@ class MeanField(Stepwise):
     revision = 2
     stops_by_itself = True
     search = _Ascent
-    opening = 20
+    priority, prior_weight = 20, 0.3
 
     class Options(settings.Options):
         starts: int = Field(100, ge=1)

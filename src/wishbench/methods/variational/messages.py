@@ -13,7 +13,7 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import inlined, kernel
 from wishbench.methods.problem.flat import FlatModel, starts
-from wishbench.methods.stepwise import STEP_SECONDS, Working
+from wishbench.methods.steps import STEP_SECONDS, Working
 
 _CELL_SECONDS = 1.5e-8
 

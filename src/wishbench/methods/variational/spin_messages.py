@@ -9,7 +9,7 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
 from wishbench.methods.problem.spins import Spins
-from wishbench.methods.stepwise import STEP_SECONDS, Working
+from wishbench.methods.steps import STEP_SECONDS, Working
 
 _COUPLING_SECONDS = 2e-8
 # So many messages are computed from the same beliefs, in vector instructions.

@@ -17,7 +17,8 @@ from wishbench.core.kernels import kernel
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.base import LogZ
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Search, Steps, Stepwise, Working
+from wishbench.methods.steps import Steps, Working
+from wishbench.methods.stepwise import Search, Stepwise
 from wishbench.methods.variational.messages import (
     Messages,
     fill_joint,
@@ -36,27 +37,35 @@ class _Reweighting(Search):
         flat, options = self.flat, self.options
         self._forests: list[Ints] = []
         self._publish(self.problem.crude_bounds[1], 0, flat.num_factors == 0)
-        self.next_step = max(sweep_seconds(flat), flat.num_factors * _FOREST_SECONDS_A_FACTOR)
+        self.effort.next_step = max(
+            sweep_seconds(flat), flat.num_factors * _FOREST_SECONDS_A_FACTOR
+        )
         yield 0.0
         if flat.num_factors == 0 or (weights := (yield from self._cover())) is None:
             return
-        messages, allowed = uniform_messages(flat, weights), min(options.iterations, self.work_left)
+        messages, allowed = (
+            uniform_messages(flat, weights),
+            min(options.iterations, self.effort.work_left),
+        )
         done, converged, last, seconds = 0, False, math.inf, sweep_seconds(flat)
         is_whole_interval = False
         while True:
-            began = self.spent
+            began = self.effort.spent
             bound = yield from self._dual_bound(messages)
             converged |= is_whole_interval and abs(bound - last) <= options.tolerance
             self._publish(bound, done, converged)
             yield 0.0
             # A bound costs many sweeps, so it is computed at ever longer intervals.
-            spare = self.clock.remaining - 1.5 * (self.spent - began)
-            wanted, last, began, before = done + max(32, done // 2), bound, self.spent, done
+            spare = self.effort.remaining - 1.5 * (self.effort.spent - began)
+            wanted, last, began, before = done + max(32, done // 2), bound, self.effort.spent, done
             until = int(min(allowed, wanted, done + 0.8 * spare / seconds))
             if converged or until <= done:
                 return
             done, converged = yield from sweeps(flat, messages, options.damping, 1e-10, done, until)
-            seconds, is_whole_interval = (self.spent - began) / (done - before), done == wanted
+            seconds, is_whole_interval = (
+                (self.effort.spent - began) / (done - before),
+                done == wanted,
+            )
 
     def _publish(self, bound: float, done: int, converged: bool) -> None:
         upper = bound if self.found.upper is None else min(bound, self.found.upper)
@@ -71,11 +80,11 @@ class _Reweighting(Search):
         """
         flat, forests, random = self.flat, self._forests, RandomBits(self.seed)
         uses, seconds = np.zeros(flat.num_factors), flat.num_factors * _FOREST_SECONDS_A_FACTOR
-        if seconds * flat.num_factors / flat.num_variables > 3 * self.clock.remaining:
+        if seconds * flat.num_factors / flat.num_variables > 3 * self.effort.remaining:
             return None
-        ends_at = self.spent + self.left / 8
+        ends_at = self.effort.spent + self.effort.left / 8
         while not uses.all() or (
-            uses.min() < len(forests) < self.options.forests and self.spent < ends_at
+            uses.min() < len(forests) < self.options.forests and self.effort.spent < ends_at
         ):
             forests.append(_forest(flat, np.argsort(uses + random.uniform(0, 1, len(uses)))))
             uses[flat.edge_factor[forests[-1]]] += 1
@@ -100,7 +109,7 @@ class Trw(Stepwise):
     is_random = False
     stops_by_itself = True
     search = _Reweighting
-    opening = 60
+    priority = 60
 
     class Options(settings.Options):
         iterations: int = Field(10_000, ge=1)

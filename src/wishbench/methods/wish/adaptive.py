@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from wishbench.core.arrays import Floats
-from wishbench.methods.stepwise import Steps
+from wishbench.methods.steps import Steps
 from wishbench.methods.wish.bounds import LevelSlacks
 from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
 from wishbench.methods.wish.ledger import Ledger, log_terms, lower_curve

@@ -3,7 +3,7 @@
 from collections import deque
 
 from wishbench.core.arrays import Floats
-from wishbench.methods.stepwise import Steps
+from wishbench.methods.steps import Steps
 from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
 from wishbench.methods.wish.queries import Query, Workers
 

@@ -28,7 +28,7 @@ class Wish(Stepwise):
     revision = 4
     plugin_options = ("solver", "hash", "sparsify")
     search = WishSearch
-    opening = 80
+    priority, prior_weight = 80, 0.15
 
     class Options(options.Options):
         solver: str = "coset"

@@ -15,7 +15,8 @@ import numpy as np
 from wishbench.core.limits import Limits
 from wishbench.core.notes import say
 from wishbench.methods.base import Guarantee, LogZ
-from wishbench.methods.stepwise import Search, Steps
+from wishbench.methods.steps import Steps
+from wishbench.methods.stepwise import EstimateError, Search
 from wishbench.methods.wish.adaptive import AdaptiveSchedule
 from wishbench.methods.wish.bounds import (
     WishBounds,
@@ -24,7 +25,7 @@ from wishbench.methods.wish.bounds import (
     upper_medians,
     wish_bounds,
 )
-from wishbench.methods.wish.budget import QUERY_SECONDS, Budget
+from wishbench.methods.wish.budget import Budget
 from wishbench.methods.wish.fixed import run_fixed
 from wishbench.methods.wish.ledger import lower_curve
 from wishbench.methods.wish.level_slacks import has_level_slacks, level_slacks
@@ -55,50 +56,49 @@ def bits_of(model: FactorGraph) -> int:
 
 class WishSearch(Search):
     def steps(self) -> Steps:
-        if self.limits.cores > 1 and multiprocessing.current_process().daemon:
+        if self.effort.limits.cores > 1 and multiprocessing.current_process().daemon:
             say("note: a multiprocessing pool's worker may start no process, so WISH uses 1 core")
-            self.limits = replace(self.limits, cores=1)
+            self.effort.limits = replace(self.effort.limits, cores=1)
         chosen, (model, self._constant) = self.options, self.problem.tame
         bits, self._witness = bits_of(model), None
         set_up = _FACTOR_SECONDS * model.num_factors
-        if set_up < self.clock.remaining:
+        if set_up < self.effort.remaining:
             set_up += _CELL_SECONDS * sum(factor.log_table.size for factor in model.factors)
         family = HASH_FAMILIES.load(chosen.hash)(chosen.hash_options)
         if has_level_slacks(type(family)) and bits <= MAX_BITS:
             set_up += _SLACK_SECONDS * bits**2
-        if set_up > max(self.clock.remaining, _BRIEF_SECONDS):
+        if set_up > max(self.effort.remaining, _BRIEF_SECONDS):
             self._give_up(
                 f"setting up a solver takes about {set_up:.2g} s: raise the budget, or try best"
             )
             return
         if set_up > _BRIEF_SECONDS:
-            self.next_step = set_up
+            self.effort.next_step = set_up
             yield 0.0
         self._witness = self._one_solution(model, 1.0 if bits > MAX_BITS else 0.3)
         if bits > MAX_BITS:
             self._give_up(f"the model takes {bits:,} bits, and WISH handles {MAX_BITS:,}: try best")
             return
-        began = self.spent
+        began = self.effort.spent
         solver = SOLVERS.load(chosen.solver)(encode_in_bits(model).model, chosen.solver_options)
         # A last query may build tables that cannot be stopped, and cost twice the set-up.
-        reserve = min(2 * (self.spent - began), 0.3 * self.clock.remaining)
+        reserve = min(2 * (self.effort.spent - began), 0.3 * self.effort.remaining)
         n = solver.model.num_variables
         self._slacks = level_slacks(family, n, chosen.trials, chosen.delta, range(n + 1))
-        self._budget = Budget(self.limits, lambda: min(self.left, self.clock.remaining - reserve))
+        self._budget = Budget(
+            self.effort.limits, lambda: min(self.effort.left, self.effort.remaining - reserve)
+        )
         self._pairwise, self._version = family.independence == "pairwise", solver.version()
         if not self._budget.repeatable:
-            solver.plan_for(self.left)
-        self.next_step, due = 0.0, 0.0
+            solver.plan_for(self.effort.left)
+        self.effort.next_step = 0.0
         sparsifier = SPARSIFIERS.load(chosen.sparsify)(chosen.sparsify_options)
         oracle = Oracle(solver, family, sparsifier, self.seed)
-        with workers_for(oracle, self.limits.cores) as workers:
+        with workers_for(oracle, self.effort.limits.cores) as workers:
             self._workers = workers
             queries, read = self._schedule(workers)
-            began = self.spent
             for cost in queries:
-                taken, began = self.spent - began, self.spent
-                if self.spent >= due or self.clock.remaining < 0.05 + 2 * taken:
-                    due = 1.1 * self.spent + QUERY_SECONDS
+                if self.effort.is_report_due():
                     self._publish(*read())
                 yield cost
         self._publish(*read())
@@ -164,6 +164,8 @@ class WishSearch(Search):
             details["sparsify_seconds"] = self._workers.sparsify_seconds
         lower, upper = self._moved(bounds.lower, -1), self._moved(bounds.upper, 1)
         guarantee: Guarantee = "none" if lower is None and upper is None else "probabilistic"
+        if (estimate := details["paper_lower"]) is not None and lower is not None:
+            self.estimate_error = EstimateError(estimate - lower, is_sampled=True)
         self.found = LogZ(
             details["paper_lower"], lower, upper, guarantee, self._reason(bounds), details
         )
@@ -188,11 +190,15 @@ class WishSearch(Search):
 
     def _one_solution(self, model: FactorGraph, share: float) -> float | None:
         """The log weight of one solution of a model with zeros, which Z is certainly not below."""
-        if self.limits.work == 0 or not cryptominisat.is_installed():
+        if self.effort.limits.work == 0 or not cryptominisat.is_installed():
             return None
         if not any(f.log_table.min() == -np.inf for f in model.factors):
             return None
         solver = SOLVERS.load("sat")(encode_in_bits(model).model)
-        allowed = Limits(share * self.left) if self.is_timed else Limits(work=_WITNESS_CONFLICTS)
+        allowed = (
+            Limits(share * self.effort.left)
+            if self.effort.is_timed
+            else Limits(work=_WITNESS_CONFLICTS)
+        )
         found = run_query(solver, ParitySystem.unconstrained(solver.model.num_variables), allowed)
         return found.value if found.value > -math.inf else None

@@ -12,7 +12,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.elimination.tn.lattice import Lattice, Site
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 State = list[Floats]
 

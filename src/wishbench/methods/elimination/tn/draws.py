@@ -11,7 +11,7 @@ from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.tn.boundary import Boundaries, State
 from wishbench.methods.elimination.tn.lattice import Lattice, Site
 from wishbench.methods.sampling.resampling import effective_count, log_mean, systematic
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 _TINY = 1e-290
 # Rounding and the uniform draws' spacing add less than this to the probability of a value.
@@ -23,14 +23,6 @@ _DEEPEST_CHANCE = 15.0
 def draw_seconds(size: float, bond: float, samples: int) -> float:
     """The nominal effort of drawing one site."""
     return 3e-5 + samples * (6e-8 + size * (1e-8 + 2.5e-9 * bond + 1e-10 * bond * (bond + size)))
-
-
-def log_weights(
-    lattice: Lattice, found: Boundaries, count: int, members: int, random: RandomBits
-) -> Working[Floats]:
-    """The log weights of `count` independent populations, less the lattice's constant."""
-    logs, _ = yield from populations(lattice, found, count, members, random, lattice.loose_ends)
-    return np.array([log_mean(own) for own in logs.reshape(count, -1)])
 
 
 def populations(

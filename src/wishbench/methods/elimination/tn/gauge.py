@@ -4,7 +4,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.methods.variational.messages import sweeps, uniform_messages
 
 # Settled messages are too sure of themselves on a cold model.

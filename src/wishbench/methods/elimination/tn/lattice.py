@@ -8,7 +8,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.methods.elimination.tn.gauge import has_faint_entries, weights_of
 from wishbench.methods.elimination.tn.layout import HOLE
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 _SITE_SECONDS = 1.5e-5
 
@@ -40,6 +40,7 @@ class Lattice(NamedTuple):
     """Every factor is a link of exactly one site. A patch is a list of rows of equal length."""
 
     constant: float
+    num_variables: int
     patches: list[list[list[Site]]]
     loose_edges: int
     loose_ends: frozenset[int]
@@ -77,7 +78,7 @@ def arrange(model: FlatModel, layout: list[Ints]) -> Working[Lattice]:
             yield _SITE_SECONDS * len(row)
         patches.append(rows[1:])
     is_faithful = not (loose or has_faint_entries(model))
-    return Lattice(model.constant, patches, len(loose), frozenset(loose), is_faithful)
+    return Lattice(model.constant, len(sizes), patches, len(loose), frozenset(loose), is_faithful)
 
 
 class _Links:

@@ -13,7 +13,7 @@ import numpy as np
 
 from wishbench.core.arrays import Ints
 from wishbench.methods.problem import Problem
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 HOLE = -1
 _MOST_LOOSE = 0.08

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, Literal
@@ -17,26 +18,25 @@ from wishbench.core.limits import Limits
 from wishbench.core.plugins import Dependency
 from wishbench.methods.base import LogZ
 from wishbench.methods.elimination.tn import contraction
-from wishbench.methods.elimination.tn.findings import Findings
 from wishbench.methods.elimination.tn.gauge import gauged
-from wishbench.methods.elimination.tn.ladder import HOPE, Ladder
-from wishbench.methods.elimination.tn.lattice import arrange
-from wishbench.methods.elimination.tn.layout import find_layout
 from wishbench.methods.elimination.tn.network import most_cells, network_of
 from wishbench.methods.elimination.tn.shape import is_flat_and_large, may_be_lattice
+from wishbench.methods.elimination.tn.truncation_error import Contractions
 from wishbench.methods.paused_process import ProcessError, turns_of
 from wishbench.methods.problem import Problem
 from wishbench.methods.problem.flat import FlatModel
+from wishbench.methods.proposals.boundary_states import BondSchedule
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import Steps, Stepwise
+from wishbench.methods.sampling.search import SamplingMethod, SamplingSearch
+from wishbench.methods.steps import Steps
+from wishbench.methods.stepwise import EstimateError
 from wishbench.models.graph import Factor, FactorGraph
 
 PACKAGES = ("quimb", "cotengra")
 _NO_QUIMB = "tn needs quimb and cotengra: pip install 'wishbench[tn]'"
-UNTIMED_SECONDS, _WORK_SECONDS = 10.0, 1e-3
+_NOT_POSITIVE = "no contraction was positive"
 # So few configurations take less time to add up than quimb takes to start.
 _SUMMED_NATS = 16 * math.log(2)
-_QUIMB_HOPE = 0.05
 _START_SECONDS, _INTERPRETER_BYTES = 1.2, 2e8
 _QUIMB_VARIABLES = {
     # quimb's kernels would take many seconds to compile, and do little besides calling LAPACK.
@@ -45,28 +45,25 @@ _QUIMB_VARIABLES = {
     "PYTHONHASHSEED": "0",
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
 }
-# What a first bound on a lattice takes for each site, on a fast core.
-_LEAST_SITE_SECONDS = 1.5e-4
 
 
 def _has_quimb() -> bool:
     return all(map(find_spec, PACKAGES))
 
 
-class _Contraction(Ladder):
+class _Contraction(SamplingSearch):
+    """On a square lattice it samples, and elsewhere it only contracts."""
+
     def steps(self) -> Steps:
-        flat, engine, work = self.flat, self.options.engine, self.limits.work
+        flat, engine = self.flat, self.options.engine
         if flat.num_factors == 0:
             self.found = LogZ(value := flat.crude_upper(), value, value, "exact")
             return
-        self.allowance = UNTIMED_SECONDS if work is None else work * _WORK_SECONDS
-        self.findings, layout = Findings(float(flat.sizes @ flat.sizes) / 4), None
-        if engine != "quimb" and may_be_lattice(self.problem):
-            self.hope = HOPE * (_LEAST_SITE_SECONDS * flat.num_variables < self.clock.remaining)
-            layout = yield from find_layout(self.problem)
-        if layout:
-            yield from self.climb((yield from arrange((yield from gauged(flat)), layout)))
-        elif engine == "lattice":
+        if engine != "quimb":
+            yield from super().steps()
+        if isinstance(self.sampler, BondSchedule) and self.sampler.lattice:
+            return
+        if engine == "lattice":
             self.refusal = "the model is no square lattice; try engine=quimb"
         elif engine == "auto" and np.log(flat.sizes).sum() <= _SUMMED_NATS:
             self.found = LogZ(value := _summed(flat), value, value, "exact")
@@ -76,36 +73,42 @@ class _Contraction(Ladder):
             self.refusal = f"on a model that is no square lattice, {_NO_QUIMB}"
 
     def _with_quimb(self) -> Steps:
-        self.hope, memory = _QUIMB_HOPE, self.usable_bytes(self.options.memory_gb)
+        effort, contractions = self.effort, Contractions(self.flat)
+        memory = effort.usable_bytes(self.options.memory_gb)
         # The network is held here, in the other process, and there again while it is contracted.
         if (room := memory - _INTERPRETER_BYTES - 24 * most_cells(self.flat)) <= 0:
-            self.publish("the network does not fit the memory")
+            self.found = LogZ(reason="the network does not fit the memory")
             return
-        if not self.is_timed and self.left <= _START_SECONDS:
+        self.found = LogZ(reason="no bond fits the time and the memory")
+        if not effort.is_timed and effort.left <= _START_SECONDS:
             return
-        model = yield from gauged(self.flat)
-        network = yield from network_of(model)
         # Nominal seconds are rough, and under a time limit the process is stopped in any case.
-        seconds = 2 * self.clock.remaining if self.is_timed else self.allowance - _START_SECONDS
-        arguments = network, self.options.bond or math.inf, seconds, room
+        seconds = 2 * effort.remaining if effort.is_timed else effort.left - _START_SECONDS
+        model = yield from gauged(self.flat)
+        arguments = (yield from network_of(model)), self.options.bond or math.inf, seconds, room
         turns = turns_of(contraction.__file__, arguments, memory, _QUIMB_VARIABLES)
-        cause, owed = "no bond fits the time and the memory", _START_SECONDS
+        start_up = _START_SECONDS
         try:
             with closing(turns):
-                for lines, self.held_bytes in turns:
+                for lines, effort.held_bytes in turns:
                     for bond, log_z, is_truncated, nominal in map(json.loads, lines):
                         value = None if log_z is None else model.constant + log_z
-                        self.findings.add_contraction(bond, value, is_exact=not is_truncated)
-                        self.publish(cause := "no contraction was positive")
-                        yield owed + nominal
-                        owed = 0.0
-                        if self.doubt is not None and self.doubt <= self.options.tolerance:
+                        self._report(bond, contractions.add(bond, value, not is_truncated))
+                        yield start_up + nominal
+                        start_up, error = 0.0, self.estimate_error
+                        if error and error.nats <= self.options.tolerance:
                             return
-                    if self.is_timed:
+                    if effort.is_timed:
                         yield 0.0
         except ProcessError as error:
-            cause = self.findings.details["ended"] = f"quimb {error}"
-        self.publish(cause)
+            found, cause = self.found, f"quimb {error}"
+            reason = cause if found.estimate is None else found.reason
+            self.found = replace(found, reason=reason, details={**found.details, "ended": cause})
+
+    def _report(self, bond: int, latest: tuple[float, float] | None) -> None:
+        reason = "a contraction gives an estimate and no bound" if latest else _NOT_POSITIVE
+        self.found = LogZ(latest and latest[0], reason=reason, details={"bond": bond})
+        self.estimate_error = latest and EstimateError(latest[1])
 
 
 def _summed(flat: FlatModel) -> float:
@@ -121,14 +124,15 @@ def _summed(flat: FlatModel) -> float:
     return flat.constant + log_sum(np.ravel(total))
 
 
-class TensorNetwork(Stepwise):
+class TensorNetwork(SamplingMethod):
     """An estimate, and on a square lattice a lower bound that holds with probability `1 - delta`.
 
     A unit of work is a nominal millisecond, which it counts from the sizes of its tensors.
     """
 
-    search = _Contraction
-    opening = 35
+    revision = 2
+    search, sampler = _Contraction, BondSchedule
+    priority, prior_weight = 35, 0.5
 
     class Options(settings.Options):
         engine: Literal["auto", "lattice", "quimb"] = Field(
@@ -137,7 +141,7 @@ class TensorNetwork(Stepwise):
         bond: int | None = Field(None, ge=1, description="The largest bond to try")
         delta: float = Field(0.05, gt=0, lt=1)
         tolerance: float = Field(
-            0.02, gt=0, description="Stop once the bound, or else the doubt, is this near"
+            0.02, gt=0, description="Stop once the bound, or else the estimated error, is this near"
         )
         memory_gb: float = Field(2.0, gt=0)
 
@@ -160,6 +164,9 @@ class TensorNetwork(Stepwise):
             # The larger the model, the wider the upper side, and the less the last digits matter.
             return [{"tolerance": float(np.clip(4e-5 * problem.flat.num_variables, 0.02, 0.3))}]
         return [{"engine": "lattice"}] if may_be_lattice(problem) else []
+
+    def obstacle_for_rows(self, problem: Problem) -> str | None:
+        return None if may_be_lattice(problem) else "tn samples square lattices only"
 
     def warm_up(self) -> None:
         square = (Factor((u, (u + 1) % 4), np.eye(2)) for u in range(4))

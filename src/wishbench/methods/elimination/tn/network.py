@@ -7,7 +7,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 # A variable whose tensor would be larger becomes a chain of tensors.
 _MOST_CELLS = 256

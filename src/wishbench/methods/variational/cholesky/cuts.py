@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import inlined, kernel, unsigned
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 Cuts = NDArray[np.int16]
 NO_CUTS: Cuts = np.empty((0, 3), np.int16)

@@ -15,7 +15,7 @@ _NEGLIGIBLE_FIELDS = 1e-9
 _FEWEST_LEADING = 100
 _POWER_STEPS = 12
 # A drawn value has probability 2^-52 at least, so it adds less than this to a log weight.
-_MOST_SURPRISE = 40
+_MOST_NEG_LOG_Q = 40
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,6 @@ class Leaf:
         return replace(self, spins=self.spins[order], cuts=cuts, duals=duals, bound=math.inf)
 
 
-def whole_model(spins: Spins) -> Quadratic:
-    return renumbered(spins)[0]
-
-
 def renumbered(spins: Spins) -> tuple[Quadratic, Ints]:
     """The spins renumbered, with a large uncoupled set first if there is one.
 
@@ -83,7 +79,7 @@ def renumbered(spins: Spins) -> tuple[Quadratic, Ints]:
     rounding += (
         ROUNDING
         * (len(matrix) + 8)
-        * (abs(constant) + np.abs(matrix).sum() + _MOST_SURPRISE * len(matrix))
+        * (abs(constant) + np.abs(matrix).sum() + _MOST_NEG_LOG_Q * len(matrix))
     )
     if len(matrix) > 1 and (fields := np.abs(spins.fields).sum()) < _NEGLIGIBLE_FIELDS:
         # Negating all spins changes no weight, so one of them may stay at +1.

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import Steps, Working
+from wishbench.methods.steps import Steps, Working
 from wishbench.methods.variational.cholesky.cuts import NO_CUTS, most_violated
 from wishbench.methods.variational.cholesky.descent import descend
 from wishbench.methods.variational.cholesky.leaves import Leaf, even_order, root_of, spin_to_split

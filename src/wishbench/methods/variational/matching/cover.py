@@ -7,7 +7,7 @@ import operator
 
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.methods.variational.matching.groups import Group
 
 

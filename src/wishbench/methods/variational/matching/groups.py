@@ -13,7 +13,7 @@ import numpy as np
 from wishbench.core.arrays import Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.methods.variational.matching.links import Links
 
 _CLIQUE_TRIES, _LABELLING_TRIES, _GROUPS_A_VARIABLE = 4, 4, 8

@@ -7,7 +7,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
 _CELLS_A_STEP = 2**17
 # `Problem` folds a pair's table into a wider one, where its zeros must be looked for.

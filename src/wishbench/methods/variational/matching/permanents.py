@@ -9,7 +9,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.methods.variational.matching.groups import Group
 
 FLOOR_NATS = 40.0

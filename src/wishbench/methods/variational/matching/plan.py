@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 from wishbench.methods.variational.matching import permanents
 from wishbench.methods.variational.matching.draws import Layout, sum_by_subsets
 from wishbench.methods.variational.matching.groups import Group

@@ -1,4 +1,4 @@
-"""A junction tree that keeps its messages, for the pass back that gives marginals or samples.
+"""A junction tree. For marginals and samples it keeps its messages, for the pass back.
 
 Where they are many, the order is cut into stretches. Only the messages that leave their
 stretch are kept, and the others are sent again when the pass back reaches it.
@@ -15,12 +15,12 @@ from wishbench.core.memory import GIGABYTE, usable_bytes
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.blocks import DIVIDE, SEND
 from wishbench.methods.elimination.cluster_tables import Tables
+from wishbench.methods.elimination.exact.base import Cost, Elimination, Task, normalised
 from wishbench.methods.elimination.passes import Passes
 from wishbench.methods.elimination.proposal import Proposal, batch_of, extend
 from wishbench.methods.elimination.tree import Tree
-from wishbench.methods.inference.exact.elimination import Elimination, normalised
 from wishbench.methods.problem.flat import starts
-from wishbench.methods.stepwise import Steps, Working
+from wishbench.methods.steps import Steps, Working
 
 _LITTLE_BYTES = 1e7
 _BATCH, _READ_SECONDS = 256, 2e-9
@@ -48,11 +48,21 @@ class Junction(Elimination):
             peak_bytes = tree.peak_bytes + 8 * held
             extra = tree.seconds[stretch < stretch[-1]].sum() + peak_bytes * _BYTE_SECONDS
             choices.append((max(peak_bytes, memory), float(extra), float(peak_bytes), stretch))
-        _, extra, self.peak_bytes, self._stretch = min(choices, key=lambda choice: choice[:2])
+        _, extra, self._peak_bytes, self._stretch = min(choices, key=lambda choice: choice[:2])
         cuts = [0, *(np.flatnonzero(np.diff(self._stretch)) + 1).tolist(), len(cells)]
         self._stretches = [np.arange(first, end) for first, end in itertools.pairwise(cuts)]
-        self.seconds = float(2.3 * tree.seconds.sum() + extra)
+        self._seconds, self.cells = float(2.3 * tree.seconds.sum() + extra), tree.order.cells
         self._sample_seconds = _READ_SECONDS * (len(tree.links.member) + 4 * len(tree.model.unary))
+
+    def cost(self, task: Task) -> Cost:
+        if task == "log_z":
+            return Cost(float(self._tree.seconds.sum()), self._tree.peak_bytes)
+        return Cost(self._seconds / (1 + (task == "samples")), self._peak_bytes)
+
+    def log_partition(self) -> Working[float]:
+        passes = Passes(self._tree)
+        yield from passes.one_more()
+        return passes.value
 
     def marginals(self) -> Working[Floats]:
         model, passes = self._tree.model, self._passes

@@ -1,24 +1,40 @@
-"""What every exact way to marginals and samples offers."""
+"""What every exact elimination offers."""
 
 import math
 from abc import ABC, abstractmethod
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
+
+Task = Literal["log_z", "marginals", "samples"]
+
+
+class Cost(NamedTuple):
+    """For samples, it leaves out the drawing: no sampler would make the rows any sooner."""
+
+    seconds: float
+    peak_bytes: float
+    is_parallel: bool = False
 
 
 class Elimination(ABC):
-    """Both tasks set `log_z`. If that is `-inf`, what they return means nothing."""
+    """Marginals and samples set `log_z`. If that is `-inf`, what they return means nothing."""
 
     algorithm: str
-    seconds: float
-    """The nominal effort of all marginals. The sums that samples need take about half of it."""
-    peak_bytes = 0.0
+    cells = 0.0
+    """What a work limit counts."""
     log_z = math.nan
+
+    @abstractmethod
+    def cost(self, task: Task) -> Cost: ...
+
+    @abstractmethod
+    def log_partition(self) -> Working[float]: ...
 
     @abstractmethod
     def marginals(self) -> Working[Floats]:
@@ -32,10 +48,17 @@ class Elimination(ABC):
 class Independent(Elimination):
     """For a model that has no factor left."""
 
-    algorithm, seconds = "junction tree", 0.0
+    algorithm = "junction tree"
 
     def __init__(self, flat: FlatModel) -> None:
         self._flat, self.log_z = flat, flat.crude_upper()
+
+    def cost(self, task: Task) -> Cost:
+        return Cost(0.0, 0.0)
+
+    def log_partition(self) -> Working[float]:
+        yield from ()
+        return self.log_z
 
     def marginals(self) -> Working[Floats]:
         yield 0.0

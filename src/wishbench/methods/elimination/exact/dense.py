@@ -1,6 +1,6 @@
-"""Marginals and samples of dense binary models, from the sums that give their log Z.
+"""Exact inference on dense binary models.
 
-Those sums list the weights of some of the bits in tiles, with the other bits summed out.
+Their sums list the weights of some of the bits in tiles, with the other bits summed out.
 """
 
 import math
@@ -12,13 +12,13 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, kernel, unsigned
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination import small_layer, three_groups
-from wishbench.methods.inference.exact.elimination import Elimination
+from wishbench.methods.elimination.exact.base import Cost, Elimination, Task
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.layers import Layers
 from wishbench.methods.sampling.resampling import log_sum
-from wishbench.methods.stepwise import Working
+from wishbench.methods.steps import Working
 
-_ROWS_A_STEP = 256
+_ROWS_A_STEP, _PRODUCTS_A_CELL = 256, 150
 
 
 class _Means:
@@ -74,12 +74,21 @@ def _both_values(is_one: Floats, weights: Floats) -> Floats:
 class ThreeGroups(Elimination):
     """The first bits are summed out, so their marginals take a second sum in the reverse order."""
 
-    algorithm, peak_bytes = "three-group trace", three_groups.PEAK_BYTES
+    algorithm = "three-group trace"
 
     def __init__(self, flat: FlatModel) -> None:
         self._constant, self._form = three_groups.quadratic_form(flat)
         self._middle = three_groups.middle_bits(flat.num_variables)
-        self.seconds = 2 * three_groups.cost(flat)
+        self._seconds, self.cells = (
+            three_groups.cost(flat),
+            2**flat.num_variables / _PRODUCTS_A_CELL,
+        )
+
+    def cost(self, task: Task) -> Cost:
+        return Cost(self._seconds * (1 + (task == "marginals")), three_groups.PEAK_BYTES, True)
+
+    def log_partition(self) -> Working[float]:
+        return three_groups.trace_of(self._constant, self._form)
 
     def marginals(self) -> Working[Floats]:
         later = yield from self._of_later_bits(self._form)
@@ -118,8 +127,14 @@ class SmallLayer(Elimination):
     algorithm = "small layer"
 
     def __init__(self, layers: Layers) -> None:
-        self._layers, self.peak_bytes = layers, small_layer.peak_bytes(layers)
-        self.seconds = 2 * small_layer.cost(layers)
+        self._layers, self.cells = layers, small_layer.cells(layers)
+
+    def cost(self, task: Task) -> Cost:
+        seconds = small_layer.cost(self._layers) * (1 + (task == "marginals"))
+        return Cost(seconds, small_layer.peak_bytes(self._layers))
+
+    def log_partition(self) -> Working[float]:
+        return small_layer.enumerated_log_z(self._layers)
 
     def marginals(self) -> Working[Floats]:
         layers = self._layers

@@ -1,0 +1,32 @@
+"""Marginals by loopy belief propagation, as `bp` runs it."""
+
+from functools import partial
+
+import numpy as np
+
+from wishbench.core.arrays import Floats
+from wishbench.methods.effort import Effort
+from wishbench.methods.elimination.exact.base import softmax
+from wishbench.methods.problem import Problem
+from wishbench.methods.variational.bp import LoopyBp
+from wishbench.methods.variational.messages import sweep_seconds, sweeps, uniform_messages
+from wishbench.methods.variational.spin_messages import SpinBeliefs
+
+_LEAST_SECONDS = 0.05
+
+
+def beliefs_of(problem: Problem, effort: Effort, seconds: float) -> tuple[Floats, bool]:
+    """The probabilities, and whether the messages have settled. Without tables, they are fields."""
+    if not problem.has_tables and problem.spins:
+        beliefs = SpinBeliefs(problem.spins)
+        effort.finish(beliefs.sweeps(), seconds)
+        return problem.probabilities(beliefs.probabilities), beliefs.has_settled
+    flat, options = problem.flat, LoopyBp().options
+    messages = uniform_messages(flat, np.ones(flat.num_factors))
+    work = partial(sweeps, flat, messages, options.damping, options.tolerance)
+    # As the last resort, it has its first sweeps even if the time is up.
+    first = int(min(options.iterations, _LEAST_SECONDS / sweep_seconds(flat)))
+    done, converged = effort.finish(work(0, first)) or (0, False)
+    if not converged:
+        _, converged = effort.finish(work(done, options.iterations), seconds) or (0, False)
+    return problem.probabilities(softmax(flat, messages.beliefs)), converged

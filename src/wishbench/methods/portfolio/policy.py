@@ -1,0 +1,92 @@
+"""Which search gets how much of the effort. Nothing here can make a bound wrong, only looser.
+
+`benchmarks/scheduler.py` switches each rule off in turn; docs/best.md has what each one gains.
+"""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from wishbench.methods.portfolio.intersection import Intersection
+from wishbench.methods.stepwise import Search
+
+LOWER, UPPER = 0, 1
+
+
+@dataclass(eq=False)
+class Runner:
+    """A search, and for each side its bounds against its effort. The upper ones are negated."""
+
+    name: str
+    search: Search
+    prior_weight: float
+    """It becomes 0 with the search's first answer that says more than the model's tables do."""
+    bounds: tuple[list[tuple[float, float]], ...] = field(default_factory=lambda: ([], []))
+
+    def bound(self, side: int, spent: float = math.inf) -> float:
+        """Its best on this side after this much effort. Before any, that is the tables' bound."""
+        history = self.bounds[side]
+        place = bisect.bisect_right(history, (spent, math.inf))
+        return history[place - 1][1] if place else -math.inf
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A value of 0 switches a rule off."""
+
+    least_weight: float = 0.01
+    """Every search has this weight, so that none is given up for good."""
+    prior: float = 1.0
+    """Until its first answer, a search has this times its method's `prior_weight`."""
+    catching_up: float = 1.0
+    """A search may pass the leader if it can repeat, this many times over, its recent gain."""
+    split_by_estimate: float = 1.0
+    """The sides share the effort as the estimate divides the interval, and not equally."""
+    unsettled_share: float = 0.25
+    """The least for the lower side while no sampler's weights agree."""
+    exact_first: float = 1.0
+    """A search that will have the exact answer within this share of the time left runs alone."""
+
+    def weights(self, runners: Sequence[Runner], known: Intersection) -> list[float]:
+        below = self._lower_share(known)
+        lowers, uppers = self._on_side(runners, LOWER), self._on_side(runners, UPPER)
+        return [
+            max(self.least_weight, 1e-9)
+            + self.prior * runner.prior_weight
+            + below * lower
+            + (1 - below) * upper
+            for runner, lower, upper in zip(runners, lowers, uppers, strict=True)
+        ]
+
+    def _lower_share(self, known: Intersection) -> float:
+        (lower, upper), estimate = known.bounds, known.answer().estimate
+        if (
+            estimate is None
+            or not -math.inf < lower < upper < math.inf
+            or not self.split_by_estimate
+        ):
+            return 0.5
+        least = _SETTLED_SHARE if known.is_settled else max(self.unsettled_share, _SETTLED_SHARE)
+        return min(max((estimate - lower) / (upper - lower), least), 0.5)
+
+    def _on_side(self, runners: Sequence[Runner], side: int) -> list[float]:
+        """Shares in proportion to how far each may pass the best bound. Its holder gets half."""
+        best, leads, is_leader = max(runner.bound(side) for runner in runners), [], []
+        for runner in runners:
+            status, bound = runner.search.status, runner.bound(side)
+            is_live = status.can_go_on and len(runner.bounds[side]) > 1
+            earlier = runner.bound(side, status.spent / _RECENT)
+            gain = min(bound - earlier, _LARGE_GAIN) if is_live else 0.0
+            leads.append(max(0.0, bound + self.catching_up * gain - best) if is_live else 0.0)
+            is_leader.append(is_live and bound == best)
+        total = sum(leads) or 1.0
+        shares = [lead / total + leader for lead, leader in zip(leads, is_leader, strict=True)]
+        return [share / (sum(shares) or 1.0) for share in shares]
+
+
+# A recent gain is one since the search had used this many times less effort.
+_RECENT = 8.0
+# What a gain from no bound at all counts as, in nats.
+_LARGE_GAIN = 1e9
+_SETTLED_SHARE = 0.05
