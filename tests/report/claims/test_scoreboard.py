@@ -9,6 +9,7 @@ from report.invented import Run
 
 from wishbench.experiments.archive import find_archive, read_archive
 from wishbench.report.claims import CLAIMS, score_claims
+from wishbench.report.claims.scoreboard import score_claim
 from wishbench.report.tables import Tables
 
 INCONCLUSIVE = "inconclusive at this budget"
@@ -183,7 +184,7 @@ ARMS = {
 
 
 def scored(number, run):
-    return score_claims(run.tables()).set_index("claim").loc[number]
+    return score_claim(number, run.tables())
 
 
 def on_solver(tables, solver, encoding):
@@ -220,7 +221,7 @@ def test_a_claim_that_holds_is_reproduced(number, prefix):
 
 @pytest.mark.parametrize(("number", "change", "part", "prefix"), on_each_solver(FAILS))
 def test_a_claim_that_fails_is_not_reproduced(number, change, part, prefix):
-    row = score_claims(on_solver(HOLDS[number](**change).tables(), *ARMS[prefix])).iloc[number - 1]
+    row = score_claim(number, on_solver(HOLDS[number](**change).tables(), *ARMS[prefix]))
     assert row[f"{prefix}verdict"] == "not reproduced", row[f"{prefix}reason"]
     assert part in row[f"{prefix}reason"]
 
@@ -242,6 +243,11 @@ def test_the_coset_solver_gets_no_verdict_on_the_ilps_claims():
     assert scored(1, anytime())["coset_verdict"] == scored(10, encoded())["coset_verdict"] == ""
 
 
+@pytest.fixture(scope="module")
+def figure_4():
+    return Tables(**read_archive(find_archive("laptop"))).of("fig4", "fig4_paper_ilp")
+
+
 @pytest.mark.parametrize(
     ("prefix", "experiment", "label"),
     [
@@ -251,12 +257,13 @@ def test_the_coset_solver_gets_no_verdict_on_the_ilps_claims():
         ("", "fig4_paper_ilp", None),
     ],
 )
-def test_the_archives_curves_fail_once_they_are_far_worse(prefix, experiment, label):
-    tables = Tables(**read_archive(find_archive("laptop"))).of("fig4", "fig4_paper_ilp")
-    rows = tables.estimates
+def test_the_archives_curves_fail_once_they_are_far_worse(figure_4, prefix, experiment, label):
+    rows = figure_4.estimates.copy()
     own = (rows["experiment"] == experiment) & (rows["label"] == (label or "SCIP paper ILP"))
     rows.loc[own, ["paper_lower", "paper_upper"]] += [-1000, 1000]
-    assert score_claims(tables)[f"{prefix}verdict"][[6, 7]].tolist() == ["not reproduced"] * 2
+    for number in (7, 8):
+        row = score_claim(number, replace(figure_4, estimates=rows))
+        assert row[f"{prefix}verdict"] == "not reproduced"
 
 
 def few_levels(bound, seconds=600.0, value=120.0):
@@ -311,7 +318,8 @@ def test_whole_runs_of_wish_decide_claim_9_whatever_the_true_ratio(spread, verdi
     for family, scale in (("toeplitz", spread), ("dense", 1.0)):
         for value in rng.normal(10, 0.3 * scale, 1200):
             run.answer(family, "wish", hash=family, paper_lower=value, paper_upper=value, **cells)
-    assert scored(9, run)[["verdict", "coset_verdict"]].tolist() == [verdict] * 2
+    row = scored(9, run)
+    assert row["verdict"] == row["coset_verdict"] == verdict
 
 
 @pytest.mark.parametrize(("number", "change", "reason"), UNSETTLED)

@@ -68,8 +68,12 @@ def wish_answers(tables: Tables, arm: Arm) -> pd.DataFrame:
     has_staircase = with_staircase(rows)
     rows = pd.concat([rows[~has_staircase], rows[has_staircase]]).drop_duplicates("instance")
     key = ["experiment", "instance", "label"]
-    sweeps, none = dict(list(tables.queries.groupby(key))), tables.queries.iloc[:0]
-    best = [at_best(row, sweeps.get(tuple(row[key]), none), arm) for _, row in rows.iterrows()]
+    queries = tables.queries[tables.queries["label"].isin(rows["label"])]
+    sweeps, none = dict(list(queries.groupby(key))), queries.iloc[:0]
+    best = [
+        at_best(row, sweeps.get(tuple(row[column] for column in key), none), arm)
+        for _, row in rows.iterrows()
+    ]
     columns = zip(("best_lower", "best_upper", "doubt"), zip(*best, strict=True), strict=True)
     return rows.assign(**{name: list(cells) for name, cells in columns})
 

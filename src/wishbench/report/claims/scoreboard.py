@@ -156,15 +156,24 @@ CLAIMS = {
 
 def score_claims(tables: Tables) -> pd.DataFrame:
     """One row for each claim. The unprefixed columns judge the paper's formulation."""
-    rows = []
-    for number, claim in CLAIMS.items():
-        row = {"claim": number, "text": claim.text, "where": claim.where}
-        row["paper_budget"] = claim.paper_budget
-        for arm in ARMS:
-            cells = _score(claim, tables, arm) if arm in claim.arms else ("",) * len(FIELDS)
-            row |= {arm.prefix + field: cell for field, cell in zip(FIELDS, cells, strict=True)}
-        rows.append(row)
-    return pd.DataFrame(rows)
+    return pd.DataFrame([score_claim(number, tables) for number in CLAIMS])
+
+
+def score_claim(number: int, tables: Tables) -> dict[str, int | str]:
+    """One row of `score_claims`."""
+    claim = CLAIMS[number]
+    try:
+        evidence = evidence_of(claim, tables)
+    except NoEvidenceError as lack:
+        scores = dict.fromkeys(claim.arms, _without_evidence(claim, tables, lack))
+    else:
+        scores = {arm: _score(claim, tables, evidence, arm) for arm in claim.arms}
+    row: dict[str, int | str] = {"claim": number, "text": claim.text, "where": claim.where}
+    row["paper_budget"] = claim.paper_budget
+    for arm in ARMS:
+        cells = scores.get(arm, ("",) * len(FIELDS))
+        row |= {arm.prefix + field: cell for field, cell in zip(FIELDS, cells, strict=True)}
+    return row
 
 
 def findings_of(claim: Claim, tables: Tables, arm: Arm) -> Finding | None:
@@ -175,15 +184,21 @@ def findings_of(claim: Claim, tables: Tables, arm: Arm) -> Finding | None:
         return None
 
 
-def _score(claim: Claim, tables: Tables, arm: Arm) -> tuple[str, ...]:
+def _without_evidence(claim: Claim, tables: Tables, lack: NoEvidenceError) -> tuple[str, ...]:
+    """The cells of `FIELDS`."""
+    instances = tables.instances
+    is_judged = instances["experiment"].isin(judged(claim.stem, tables.experiments))
+    has_gaps = any(instances[column][is_judged].sum() for column in ("pending", "failed"))
+    was_tried = isinstance(lack, UnfinishedError) or has_gaps
+    return "", "", INCONCLUSIVE if was_tried else NOT_RUN, str(lack), ""
+
+
+def _score(claim: Claim, tables: Tables, evidence: Tables, arm: Arm) -> tuple[str, ...]:
     """The cells of `FIELDS`."""
     try:
-        evidence = evidence_of(claim, tables)
         finding = claim.rule(evidence, arm)
     except NoEvidenceError as lack:
-        own = tables.of(*judged(claim.stem, tables.experiments))
-        was_tried = isinstance(lack, UnfinishedError) or own.partial or own.failed
-        return "", "", INCONCLUSIVE if was_tried else NOT_RUN, str(lack), ""
+        return _without_evidence(claim, tables, lack)
     (verdict, reason), by_size = finding.judge(), finding.by_group()
     if evidence.partial:
         verdict, reason = INCONCLUSIVE, f"planned results not in yet: {evidence.pending:,}"
