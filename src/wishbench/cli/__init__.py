@@ -1,13 +1,10 @@
 """The `wishbench` command. Its modules import heavy libraries inside their commands."""
 
-import atexit
-import gc
+from wishbench.core.garbage_collection import collect_seldom
 
 
 def main() -> None:
-    # Imports and models make many objects that live to the end. Sweeping them only costs time.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
     from wishbench.cli.app import app
 
     app(prog_name="wishbench")

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import get_args, get_origin
 
 from wishbench.core.errors import InputError, UnsoundAnswerError
+from wishbench.core.garbage_collection import collect_seldom
 from wishbench.experiments.files import DISK_ERRORS
 from wishbench.experiments.jobs.compiling import compile_kernels, private_cache
 from wishbench.experiments.jobs.solving import solve_part
@@ -109,6 +110,7 @@ STEPS: tuple[Callable[..., None], ...] = (
 
 def main() -> None:
     """A step's arguments are its flags. Its output goes to `--log`, and its error to both."""
+    collect_seldom()
     parser = argparse.ArgumentParser(prog="wishbench-step", description="One job of the workflow.")
     commands = parser.add_subparsers(required=True)
     for step in STEPS:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from wishbench.core.errors import InputError
+from wishbench.core.garbage_collection import collect_seldom
 from wishbench.experiments.control import forcing
 from wishbench.experiments.control.adapter import Snakemake
 from wishbench.experiments.control.lock import hold_folder
@@ -36,6 +37,7 @@ class Run:
     """The plan is made on first use, so a target that needs none does not wait for it."""
 
     def __init__(self, workflow: Any) -> None:
+        collect_seldom()
         self._snakemake = snakemake = Snakemake(workflow)
         self._monitor: Monitor | None = None
         given = snakemake.given_config
