@@ -4,10 +4,11 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 BIN := $(VENV)/bin
 COMMA := ,
-INSTALL := $(BIN)/python scripts/install.py
+INSTALL := (test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)) && $(BIN)/python scripts/install.py
+EXTRAS := dev counters cpsat tn
 DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
-.PHONY: env env-cplex env-pygms figures report test lint platforms bench test-cluster test-lowest lock
+.PHONY: env env-cplex env-pygms figures report kernels test lint platforms bench test-cluster test-lowest lock
 
 # All but CPLEX.
 env: $(VENV)/.installed
@@ -15,18 +16,18 @@ env: $(VENV)/.installed
 # Adds CPLEX's Community Edition, which is under IBM's proprietary licence.
 env-cplex: $(VENV)/.cplex
 
+# Each is one run of pip, and includes those above it.
 $(VENV)/.plain: $(DEFINITION)
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(INSTALL)
 	touch $@
 
-$(VENV)/.installed: $(VENV)/.plain
-	$(INSTALL) dev counters cpsat tn
-	touch $@
+$(VENV)/.installed: $(DEFINITION)
+	$(INSTALL) $(EXTRAS)
+	touch $(VENV)/.plain $@
 
-$(VENV)/.cplex: $(VENV)/.installed
-	$(INSTALL) cplex
-	touch $@
+$(VENV)/.cplex: $(DEFINITION)
+	$(INSTALL) $(EXTRAS) cplex
+	touch $(VENV)/.plain $(VENV)/.installed $@
 
 # The environment of the outside rival in examples/pygms_wmb.py.
 env-pygms:
@@ -41,7 +42,10 @@ figures: $(VENV)/.plain
 report: env
 	$(BIN)/python -m wishbench.report.replication figures/report README.md docs/*.md
 
-test: env
+kernels: env
+	$(BIN)/python scripts/compile_kernels.py
+
+test: kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: env

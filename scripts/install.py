@@ -5,6 +5,7 @@
 A requirement's marker can leave it out by Python's version, but not by glibc's. This does that.
 """
 
+import compileall
 import platform
 import subprocess
 import sys
@@ -33,6 +34,8 @@ def main(wanted: Sequence[str]) -> int:
     extras, pins = choose(wanted, glibc)
     if left_out := set(wanted) - set(extras):
         print(f"The extra {', '.join(left_out)} is left out: it has no wheels for glibc {version}")
+    # pip byte-compiles no editable project, and with PYTHONDONTWRITEBYTECODE no import does either.
+    compileall.compile_dir(ROOT / "src", quiet=1)
     with tempfile.NamedTemporaryFile("w") as constraints:
         print(pins, file=constraints, flush=True)
         pip = [sys.executable, "-m", "pip", "install", "--quiet", "--constraint", constraints.name]

@@ -1,9 +1,20 @@
+import os
+
 from hypothesis import settings
+
+from wishbench.core.garbage_collection import collect_seldom
+
+# The workers fill every core, so further threads of BLAS would only spin.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+collect_seldom()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The longest test starts first, so that no core waits for it at the end."""
-    items.sort(key=lambda item: item.path.name != "test_smoke.py")
+    """The longest tests start first, so that no core waits for one at the end."""
+    items.sort(
+        key=lambda item: (item.path.name != "test_smoke.py", item.path.parent.name != "workflow")
+    )

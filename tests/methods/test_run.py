@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from wishbench import FactorGraph, Limits, LogZ, Method, UnsoundAnswerError
 from wishbench.methods.run import check, run_method
@@ -21,7 +21,8 @@ def test_warm_up_is_outside_the_clock_and_threads_are_limited(monkeypatch):
             threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
             return LogZ(seed, details={"threads": threads})
 
-    answer, seconds = run_method(Slow(), FactorGraph((), ()), Limits(), 5)
+    with threadpool_limits(2):
+        answer, seconds = run_method(Slow(), FactorGraph((), ()), Limits(), 5)
     assert (answer.estimate, answer.details, seconds, now) == (5, {"threads": 1}, 2, [102])
 
 

@@ -71,11 +71,11 @@ def test_results_that_were_copied_without_snakemakes_records_follow_a_config_edi
 
 
 def test_a_config_edit_that_needs_other_kernels_still_solves_what_is_new(tmp_path):
-    write_config(tmp_path, values([sweep()], [{"method": "exact"}]))
+    write_config(tmp_path, values([sweep()], [{"method": "bp"}]))
     snakemake(tmp_path, "tables")
-    write_config(tmp_path, values([sweep()], [{"method": "exact"}, {"method": "mf"}]))
+    write_config(tmp_path, values([sweep()], [{"method": "bp"}, {"method": "mf"}]))
     snakemake(tmp_path, "tables")
-    assert set(read_tables(tmp_path / "results/mine/tables").estimates["label"]) == {"exact", "mf"}
+    assert set(read_tables(tmp_path / "results/mine/tables").estimates["label"]) == {"bp", "mf"}
 
 
 def test_a_released_results_folder_opens_and_nothing_in_it_is_solved_again(tmp_path):
