@@ -26,7 +26,8 @@ def test_one_command_ranks_several_newcomers_and_writes_the_table_and_the_figure
     times = re.search(r"8 of 8 tasks to run; about 0:(.*) on 1 core .* and 0:(.*) if each", printed)
     most, least = (pd.Timedelta(f"0:{time}").seconds for time in times.groups())
     assert most - least == 8 * 5
-    assert "Retracting is out of the tracks for bounds: a wrong certain bound in 2 of 2" in printed
+    assert "traps: 12 of 12 tasks to run" in printed
+    assert "Retracting is out of the tracks for bounds: a wrong certain bound in 8 of 8" in printed
     assert re.search(r"warning: Starved: .*Idle in 2 of 2 runs", printed)
     assert "The archive has no calibration" in printed
     assert AWKWARD_NAME in printed

@@ -132,9 +132,8 @@ def with_methods(
     untested = faults.untested(tested, found)
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
-    notes = [*developed_on(board.archive, instances)]
+    notes = [*developed_on(board.archive, instances), *untested_note(untested)]
     notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
-    notes += untested_note(untested)
     board = replace(board, answers=answers, unknown=_unknown(instances), untested=untested)
     board = _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
     return replace(
@@ -224,7 +223,7 @@ def developed_on(archive: Archive, runs: pd.DataFrame) -> Iterator[str]:
 def untested_note(labels: Sequence[str]) -> Iterator[str]:
     if labels:
         yield (
-            f"Untested against invented upper bounds, having declined the traps or not met them: "
+            "Untested against invented upper bounds, having declined the traps or not met them: "
             f"{', '.join(labels)}."
         )
 
