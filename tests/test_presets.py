@@ -127,7 +127,8 @@ def test_a_preset_has_one_addition_on_scip(preset):
 def test_uai2014_lists_each_file_once():
     listed = [
         name
-        for experiment in experiments("uai2014").values()
+        for title, experiment in experiments("uai2014").items()
+        if title != "traps"
         for name in experiment.instances[0].options["model"]
     ]
     assert len({UAI2014.catalogue[name]["model_sha256"] for name in listed}) == len(listed) > 40

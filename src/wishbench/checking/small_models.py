@@ -47,7 +47,7 @@ def spins(rng: Generator) -> FactorGraph:
 
 def layers(rng: Generator) -> FactorGraph:
     """Two layers of binary units, as in a restricted Boltzmann machine."""
-    one, other, scale = *rng.integers(2, 6, 2).tolist(), rng.choice([0.5, 3.0])
+    (one, other), scale = map(int, rng.integers(2, 6, 2)), rng.choice([0.5, 3.0])
     pairs = itertools.product(range(one), range(one, one + other))
     factors = [Factor(pair, scale * rng.normal(size=(2, 2))) for pair in pairs]
     return FactorGraph((2,) * (one + other), tuple(factors)).renumber(rng.permutation(one + other))
@@ -56,9 +56,9 @@ def layers(rng: Generator) -> FactorGraph:
 def lattice(rng: Generator) -> FactorGraph:
     rows, columns, scale = 3, int(rng.integers(3, 5)), rng.choice([0.5, 3.0])
     places = np.arange(rows * columns).reshape(rows, columns)
-    pairs = [(places[:, :-1], places[:, 1:]), (places[:-1], places[1:])]
-    pairs = np.concatenate([np.column_stack((a.ravel(), b.ravel())) for a, b in pairs])
-    factors = tuple(Factor(pair, scale * rng.normal(size=(2, 2))) for pair in pairs)
+    sides = [(places[:, :-1], places[:, 1:]), (places[:-1], places[1:])]
+    pairs = np.concatenate([np.column_stack((a.ravel(), b.ravel())) for a, b in sides])
+    factors = tuple(Factor(pair, scale * rng.normal(size=(2, 2))) for pair in map(tuple, pairs))
     return FactorGraph((2,) * places.size, factors).renumber(rng.permutation(places.size))
 
 
