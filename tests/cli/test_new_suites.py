@@ -73,7 +73,8 @@ def test_a_folder_of_models_gives_a_table_and_an_archive_that_needs_the_folder_n
     assert DEVELOPED not in printed
     assert overall(out, "estimate", "rank") == {"Exact": 1, "BP": 1, "Ten": 3}
     table = (out / "models.tex").read_text()
-    assert rf"models & m1 & {math.log(4):.2f} & \textbf{{0.000}} & {math.log(10 / 4):.3f}" in table
+    exact = r"\textbf{0.000}"
+    assert f"models & m1 & {math.log(4):.2f} & {exact} & {exact} & {math.log(10 / 4):.3f}" in table
     assert f"models & m0+evid & {math.log(3):.2f} &" in table
     assert f"more & m2 & {math.log(5):.2f} &" in table
     stored = contents(out / "archive")

@@ -26,7 +26,8 @@ def test_it_writes_the_archives_tables_claims_and_figures_and_solves_nothing(tmp
     assert set(claims["verdict"]) <= VERDICTS
     assert claims["statistic"].notna().all()
     drawn = {path.name for path in (tmp_path / "figures" / "laptop").iterdir()}
-    assert drawn == {f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")}
+    pictures = {f"{name}.{kind}" for name in (*FIGURES, "density") for kind in ("png", "pdf")}
+    assert drawn == {*pictures, "density.tex"}
 
 
 def test_a_damaged_archive_is_named_and_nothing_is_drawn(tmp_path):

@@ -104,6 +104,8 @@ def test_a_sweep_of_ones_own_is_drawn_under_its_own_title(tmp_path):
         "sizes.pdf",
         "sizes.tex",
     }
+    (tmp_path / "figures/mine/sizes.tex").unlink()
+    assert "Missing output files: figures/mine/sizes.tex" in snakemake(tmp_path, "--dry-run")
     tables = read_tables(tmp_path / "results/mine/tables")
     drawn = make_figure("sizes", tables, {"sizes": ("sizes", OwnFigure(**figure))})
     title, caption = (text.get_text() for text in drawn.texts)

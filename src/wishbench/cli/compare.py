@@ -214,7 +214,7 @@ def compare(
         trials,
         rivals or (),
     )
-    source, choice, suite = find_archive(against), Choice(track, rivals or ()), None
+    source, suite = find_archive(against), None
     how = cores, retry_failed, snakemake_args or []
     with stdout_to_stderr():
         newcomers = {
@@ -233,6 +233,8 @@ def compare(
             )
         else:
             archive = open_archive(source)
+        # On new models only the chosen rivals ran, so all are shown.
+        choice = Choice(track, () if suite else rivals or ())
         choice.check(archive, names)
         if results:
             fresh = fresh_from_run(archive, results, request)

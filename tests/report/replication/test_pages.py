@@ -48,7 +48,7 @@ def test_the_readmes_findings_are_the_archives_verdicts(archive):
 
 def test_every_figure_of_the_archive_is_committed_and_shown(archive):
     report = (ROOT / "docs" / "replication.md").read_text(encoding="utf-8")
-    for name in figure_names(archive.short.experiments):
+    for name in figure_names(archive.short.experiments, archive.own_figures):
         assert f"(../figures/report/{name}.png)" in report
         assert (ROOT / "figures" / "report" / f"{name}.png").is_file()
         assert (ROOT / "figures" / "report" / f"{name}.pdf").is_file()
