@@ -71,12 +71,16 @@ def test_the_leaders_are_marked_overall_and_in_each_family():
     answer(run, "A", 50.0, 50.0)
     answer(run, "B", None, 51.0)
     instance(run, "g", "b")
+    answer(run, "A", None, None)
     answer(run, "B", None, 51.0)
+    answer(run, "specialist", None, 52.0)
     board = board_of(run)
     assert rows_of(suites.standings(board)) == [
         ["A", "**3.58 (1)**", "3.58 (2)", "**5.40 (1)**"],
         ["B", "", "**1.00 (1)**", ""],
+        ["specialist", "", "(-)", ""],
     ]
+    assert [row[0] for row in rows_of(suites.standings(board, places=3))] == ["A", "B"]
     assert rows_of(suites.leaders_by_family(board)) == [
         ["f", "A: 0.000", "A: 0.000", "A: 0.000"],
         ["g", "-", "B: 1.00", "-"],

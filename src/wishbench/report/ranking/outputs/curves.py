@@ -103,7 +103,8 @@ def _draw_panel(
     decades = np.arange(np.ceil(times[0]), np.floor(times[-1] - 0.2) + 1)
     axes.set_xticks([*decades, times[-1]], [f"{10**tick:g}" for tick in (*decades, times[-1])])
     set_gap_ticks(axes.yaxis, largest, most=6)
-    axes.set(xlim=(times[0], times[-1]), ylim=(-0.04 * top, 1.04 * top))
+    first = times[0] if len(times) > 1 else times[0] - 1
+    axes.set(xlim=(first, times[-1]), ylim=(-0.04 * top, 1.04 * top))
 
 
 def _apart(ascending: Floats, distance: float) -> Floats:
