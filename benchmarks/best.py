@@ -191,7 +191,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("tables", nargs="*", default=list(tables))
-    parser.add_argument("--seed", type=int, default=2027)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
         "--only", nargs="+", default=["*"], help="patterns of families or public names"
     )

@@ -5,9 +5,10 @@ Every model is renumbered at random. Public ones need `wishbench fetch uai2014` 
 
 import math
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
-from wishbench import InputError, Limits, LogZ
+from wishbench import InputError, Limits, LogZ, load_model
 from wishbench.methods.base import METHODS
 from wishbench.methods.run import run_method
 from wishbench.models.families.family import FAMILIES
@@ -54,6 +55,11 @@ class Case:
             from rbm_models import trained_rbm
 
             self.model = trained_rbm(options["hidden"], seed)
+        elif family == "file":
+            path = Path(options["path"])
+            evidence = path.with_name(f"{path.name}.evid")
+            self.model = load_model(path, evidence if evidence.exists() else None)
+            options = {"model": path.stem}
         else:
             made = FAMILIES.load(family)(options)
             self.model, self.truth = made.draw(seed), made.true_log_z(seed)

@@ -196,7 +196,7 @@ def efforts(monkeypatch, **scripts):
     known.add("tables", LogZ(None, -1e4, 1e5, "deterministic"))
     for name, attributes in scripts.items():
         vars(search := Scripted(Best(), problem, Effort(Limits(20)), 0)).update(attributes)
-        entrants.append(Runner(name, search, search.prior_weight))
+        entrants.append(Runner(name, search, search.prior_weight, search.error is not None))
     scheduler = Scheduler(entrants, known, Clock(20), 1e-3, lambda: None, Policy())
     scheduler.run(1)
     return scheduler.efforts()
@@ -219,7 +219,7 @@ def test_effort_goes_to_the_search_that_will_lead_and_not_to_one_that_led(monkey
     assert spent["quick"] + spent["hopeless"] < 2
 
 
-@pytest.mark.parametrize(("is_settled", "least", "most"), [(False, 4, 8), (True, 0.5, 2)])
+@pytest.mark.parametrize(("is_settled", "least", "most"), [(False, 2.5, 8), (True, 0.5, 2)])
 def test_the_lower_side_keeps_a_share_until_its_weights_agree(monkeypatch, is_settled, least, most):
     spent = efforts(
         monkeypatch,

@@ -129,7 +129,8 @@ def test_the_fit_would_notice_a_slightly_wrong_distribution():
 
 def in_stretches(problem):
     tree = Tree(problem.flat, problem.orders.best)
-    assert Junction(tree, memory=0).peak_bytes < Junction(tree).peak_bytes
+    tight, roomy = (Junction(tree, memory).cost("marginals") for memory in (0, None))
+    assert tight.peak_bytes < roomy.peak_bytes
     return Junction(tree, memory=0)
 
 

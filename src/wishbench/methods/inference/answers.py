@@ -47,7 +47,7 @@ class _OverVariables:
         if self.is_exact:
             return "exact"
         if self.effective_samples is None:
-            return f"approximate, by {self.method}, with no measure of its error"
+            return f"approximate, by {self.method}, and unconfirmed: it has no measure of its error"
         origin = f"by {self.method}, worth {counted(round(self.effective_samples), 'exact sample')}"
         if self.missing_share < UNCONFIRMED_SHARE:
             return origin

@@ -18,7 +18,7 @@ from wishbench.core.randomness import RandomBits
 from wishbench.methods.effort import Effort
 from wishbench.methods.elimination.exact.base import Elimination, Task
 from wishbench.methods.elimination.exact.plan import Request, TooWideError, follow, plan_elimination
-from wishbench.methods.inference.beliefs import beliefs_of
+from wishbench.methods.inference.beliefs import Beliefs, beliefs_of
 from wishbench.methods.inference.centring import centred
 from wishbench.methods.inference.choice import (
     ExactSampling,
@@ -141,7 +141,7 @@ def _marginals(method: str, effort: Effort, seed: int, graph: FactorGraph, watch
     if method == "bp":
         if not has_positive(whole, effort, effort.remaining / 2):
             raise InputError(f"{NONE_FOUND}; allow more time")
-        return _propagated(whole, effort, 1.0)
+        return _propagated(beliefs_of(whole, effort, effort.remaining))
     if found := _if_exact(whole, "marginals", method, effort, partial(_exact_marginals, whole)):
         return found
     has_leaves = whole.has_tables and bool((np.diff(whole.flat.incident_start) == 1).any())
@@ -168,17 +168,17 @@ def _marginals(method: str, effort: Effort, seed: int, graph: FactorGraph, watch
 
     is_best, beliefs = method == "best", None
     if is_best and not whole.has_tables:
-        beliefs = _propagated(whole, effort, _SPIN_BP_SHARE)
+        beliefs = beliefs_of(whole, effort, _SPIN_BP_SHARE * effort.remaining)
     with closing(_race(problem, method, samplers, effort, seed, 0)) as race:
         is_possible = bool(run(_FIRST_SHARE)) or _search(problem, effort)
         if run(_BEFORE_BP_SHARE) < _ROUGH and is_best and not beliefs:
-            beliefs = _propagated(whole, effort, _BP_SHARE)
+            beliefs = beliefs_of(whole, effort, _BP_SHARE * effort.remaining)
         effective = run(1.0)
-    if race.answer and not (beliefs and beliefs.details["converged"] and effective < _TOO_FEW):
+    is_rival = beliefs and beliefs.has_settled and effective < _TOO_FEW
+    if race.answer and not (is_rival and beliefs and race.answer.log_z < beliefs.most_log_z):
         return answer(race.answer)
     if beliefs and (is_possible or race.answer):
-        tried = {"tried": race.tried, "best_effective_samples": effective}
-        return beliefs._replace(details=beliefs.details | tried)
+        return _propagated(beliefs, tried=race.tried, best_effective_samples=effective)
     raise _no_samples(is_possible, race)
 
 
@@ -291,9 +291,10 @@ def _search(problem: Problem, effort: Effort) -> bool:
     return has_positive(problem, effort, _SEARCH_SHARE * effort.remaining)
 
 
-def _propagated(problem: Problem, effort: Effort, share: float) -> Found:
-    probabilities, converged = beliefs_of(problem, effort, share * effort.remaining)
-    return Found(probabilities, "bp", None, 1.0, {"converged": converged})
+def _propagated(beliefs: Beliefs, **details: Any) -> Found:
+    return Found(
+        beliefs.probabilities, "bp", None, 1.0, {"converged": beliefs.has_settled, **details}
+    )
 
 
 def _details(plan: Elimination) -> dict[str, Any]:

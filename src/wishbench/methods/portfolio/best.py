@@ -22,6 +22,7 @@ from wishbench.methods.portfolio.policy import Policy, Runner
 from wishbench.methods.portfolio.scheduler import Scheduler
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.large_spins import problem_within
+from wishbench.methods.sampling.search import SamplingMethod
 from wishbench.methods.stepwise import Stepwise, time_left
 from wishbench.models.graph import FactorGraph
 
@@ -123,7 +124,10 @@ class Best(Method):
                     )
                 left, its_seed = time_left(limits, clock, problem), derive_seed(seed, name, index)
                 if isinstance(method, Stepwise):
-                    yield Runner(name, method.start(problem, left, its_seed), method.prior_weight)
+                    search = method.start(problem, left, its_seed)
+                    yield Runner(
+                        name, search, method.prior_weight, isinstance(method, SamplingMethod)
+                    )
                 else:
                     yield Runner(name, OneShot(method, problem, Effort(left), its_seed), 0.1)
 

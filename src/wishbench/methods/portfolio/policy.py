@@ -12,6 +12,11 @@ from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.stepwise import Search
 
 LOWER, UPPER = 0, 1
+# A recent gain is one since the search had used this many times less effort.
+_RECENT = 8.0
+# What a gain from no bound at all counts as, in nats.
+_LARGE_GAIN = 1e9
+_LEAST_LOWER_SHARE = 0.05
 
 
 @dataclass(eq=False)
@@ -22,6 +27,7 @@ class Runner:
     search: Search
     prior_weight: float
     """It becomes 0 with the search's first answer that says more than the model's tables do."""
+    is_sampler: bool = False
     bounds: tuple[list[tuple[float, float]], ...] = field(default_factory=lambda: ([], []))
 
     def bound(self, side: int, spent: float = math.inf) -> float:
@@ -40,20 +46,21 @@ class Policy:
     prior: float = 1.0
     """Until its first answer, a search has this times its method's `prior_weight`."""
     catching_up: float = 1.0
-    """A search may pass the leader if it can repeat, this many times over, its recent gain."""
+    """A search that is behind is expected to repeat its recent gain, this many times over."""
     split_by_estimate: float = 1.0
     """The sides share the effort as the estimate divides the interval, and not equally."""
-    unsettled_share: float = 0.25
-    """The least for the lower side while no sampler's weights agree."""
+    unsettled: float = 0.12
+    """While no sampler's weights agree, each sampler has this weight on top."""
     exact_first: float = 1.0
     """A search that will have the exact answer within this share of the time left runs alone."""
 
     def weights(self, runners: Sequence[Runner], known: Intersection) -> list[float]:
-        below = self._lower_share(known)
-        lowers, uppers = self._on_side(runners, LOWER), self._on_side(runners, UPPER)
+        below, unsettled = self._lower_share(known), 0.0 if known.is_settled else self.unsettled
+        lowers, uppers = (self._on_side(runners, side, known.width) for side in (LOWER, UPPER))
         return [
             max(self.least_weight, 1e-9)
             + self.prior * runner.prior_weight
+            + unsettled * runner.is_sampler
             + below * lower
             + (1 - below) * upper
             for runner, lower, upper in zip(runners, lowers, uppers, strict=True)
@@ -61,32 +68,23 @@ class Policy:
 
     def _lower_share(self, known: Intersection) -> float:
         (lower, upper), estimate = known.bounds, known.answer().estimate
-        if (
-            estimate is None
-            or not -math.inf < lower < upper < math.inf
-            or not self.split_by_estimate
-        ):
+        if not self.split_by_estimate or estimate is None or not 0 < upper - lower < math.inf:
             return 0.5
-        least = _SETTLED_SHARE if known.is_settled else max(self.unsettled_share, _SETTLED_SHARE)
-        return min(max((estimate - lower) / (upper - lower), least), 0.5)
+        return min(max((estimate - lower) / (upper - lower), _LEAST_LOWER_SHARE), 0.5)
 
-    def _on_side(self, runners: Sequence[Runner], side: int) -> list[float]:
-        """Shares in proportion to how far each may pass the best bound. Its holder gets half."""
-        best, leads, is_leader = max(runner.bound(side) for runner in runners), [], []
+    def _on_side(self, runners: Sequence[Runner], side: int, width: float) -> list[float]:
+        """The best bound's holder gets half. The rest goes by how far each may pass that bound."""
+        best, leads, holders = max(runner.bound(side) for runner in runners), [], []
         for runner in runners:
-            status, bound = runner.search.status, runner.bound(side)
-            is_live = status.can_go_on and len(runner.bounds[side]) > 1
-            earlier = runner.bound(side, status.spent / _RECENT)
-            gain = min(bound - earlier, _LARGE_GAIN) if is_live else 0.0
-            leads.append(max(0.0, bound + self.catching_up * gain - best) if is_live else 0.0)
-            is_leader.append(is_live and bound == best)
+            status, bound, lead = runner.search.status, runner.bound(side), 0.0
+            if is_live := status.can_go_on and len(runner.bounds[side]) > 1:
+                gain = min(bound - runner.bound(side, status.spent / _RECENT), _LARGE_GAIN)
+                # It may shrink its distance from the other side by the same factor again.
+                lead = self.catching_up * gain / (1 + gain / (best - bound + width)) - (
+                    best - bound
+                )
+            leads.append(max(lead, 0.0))
+            holders.append(is_live and bound == best)
         total = sum(leads) or 1.0
-        shares = [lead / total + leader for lead, leader in zip(leads, is_leader, strict=True)]
+        shares = [lead / total + holds for lead, holds in zip(leads, holders, strict=True)]
         return [share / (sum(shares) or 1.0) for share in shares]
-
-
-# A recent gain is one since the search had used this many times less effort.
-_RECENT = 8.0
-# What a gain from no bound at all counts as, in nats.
-_LARGE_GAIN = 1e9
-_SETTLED_SHARE = 0.05

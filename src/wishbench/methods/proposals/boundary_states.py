@@ -66,6 +66,7 @@ class BondSchedule(Sampler):
         self.effort.allow(_UNTIMED_SECONDS if work is None else work * WORK_SECONDS)
         self._best: Round | None = None
         self._members = 1
+        self._contracted: tuple[float, float] | None = None
 
     def improve(self) -> Rounds:
         flat, effort = self.flat, self.effort
@@ -87,7 +88,7 @@ class BondSchedule(Sampler):
             states = yield from effort.paced(boundaries(lattice, bond), self._state_seconds(bond))
             if lattice.is_faithful:
                 # On a cold model, rounding can spoil states that no bond has cut.
-                self.estimate = contractions.add(bond, states.log_z, is_exact=False)
+                self._contracted = contractions.add(bond, states.log_z, is_exact=False)
             self.details["bond"] = bond
             bond = yield from self._sample(lattice, states, bond)
             del states
@@ -115,6 +116,8 @@ class BondSchedule(Sampler):
             proposal.count, current.count = count, current.drawn + count
             self._latest = current
             yield current
+            # An estimate before the first bound would tell `best` that no bound is to come.
+            self.estimate = self._contracted
             if not self._best or current.lower >= self._best.lower:
                 self._best = current
             best, weights = self._best, current.weights

@@ -21,7 +21,7 @@ from wishbench.methods.variational.messages import (
 )
 
 # The error to assume of a fixed point, beside a sampler's. Before that, it is ten times as much.
-_ERROR_A_VARIABLE = 0.1
+ERROR_A_VARIABLE = 0.1
 
 
 class _Propagation(Search):
@@ -35,10 +35,10 @@ class _Propagation(Search):
         self.effort.next_step = seconds
         yield 0.0
         while True:
-            nats = _ERROR_A_VARIABLE * flat.num_variables * (1 if converged else 10)
+            nats = ERROR_A_VARIABLE * flat.num_variables * (1 if converged else 10)
             self.estimate_error = EstimateError(nats)
             self.found = LogZ(
-                estimate=_bethe_log_z(flat, messages),
+                estimate=bethe_log_z(flat, messages),
                 reason="loopy belief propagation gives an estimate and no bound",
                 details={"converged": converged, "iterations": done},
             )
@@ -71,7 +71,7 @@ class LoopyBp(Stepwise):
 
 
 @kernel
-def _bethe_log_z(model: FlatModel, messages: Messages) -> float:
+def bethe_log_z(model: FlatModel, messages: Messages) -> float:
     """The expected log weight plus the Bethe entropy, under the present beliefs."""
     total, joint, beliefs = model.constant, messages.joint, messages.beliefs
     for factor in range(len(messages.weights)):

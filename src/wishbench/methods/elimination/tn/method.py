@@ -132,7 +132,7 @@ class TensorNetwork(SamplingMethod):
 
     revision = 2
     search, sampler = _Contraction, BondSchedule
-    priority, prior_weight = 35, 0.5
+    priority, prior_weight = 35, 1.0
 
     class Options(settings.Options):
         engine: Literal["auto", "lattice", "quimb"] = Field(
