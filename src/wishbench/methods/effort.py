@@ -18,7 +18,8 @@ USABLE_SHARE = 0.985
 """Of a time limit. The last step, and freeing what a search holds, must fit it too."""
 WORK_SECONDS = 1e-3
 """Where a unit of work is a nominal time, it is this long."""
-_OVERRUN_SECONDS = 0.03
+OVERRUN_SECONDS = 0.03
+"""A step may begin if it ends at most this long after the time limit."""
 _REPORT_GROWTH = 1.1
 # Until a piece of work has run for about this long, the pace of earlier ones counts for more.
 _PACE_SECONDS = 0.1
@@ -76,11 +77,6 @@ class Effort:
         end = self._planned_end if self.is_timed else self._allowance
         return max(0.0, min(self.remaining, end - self.spent))
 
-    @property
-    def has_time(self) -> bool:
-        """Whether the next step should end within the time limit, or briefly after it."""
-        return self.remaining > max(0.0, self.next_step - _OVERRUN_SECONDS)
-
     def allow(self, seconds: float = math.inf, work: float = math.inf) -> None:
         """With no time limit, plan for these `seconds`. With no limit at all, do this `work`."""
         self._allowance = seconds
@@ -106,7 +102,7 @@ class Effort:
         """True whenever the effort has grown by a tenth, and as the time runs out."""
         spent = self.spent
         step, self._asked_at = spent - self._asked_at, spent
-        if is_due := spent >= self._report_at or self.remaining < 2 * step + _OVERRUN_SECONDS:
+        if is_due := spent >= self._report_at or self.remaining < 2 * step + OVERRUN_SECONDS:
             self._report_at = _REPORT_GROWTH * spent + STEP_SECONDS
         return is_due
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock, Limits
 from wishbench.methods.base import LogZ, Method
-from wishbench.methods.effort import USABLE_SHARE, Effort
+from wishbench.methods.effort import OVERRUN_SECONDS, USABLE_SHARE, Effort
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.large_spins import NO_TABLES, problem_within
@@ -31,13 +31,17 @@ class EstimateError(NamedTuple):
 class Status(NamedTuple):
     """All that a scheduler learns from a search, beside its answers."""
 
-    spent: float
-    next_step: float
+    spent: float = 0.0
+    next_step: float = 0.0
     """The seconds of the coming step, if it is long and cannot be divided."""
-    until_exact: float
+    until_exact: float = math.inf
     """The seconds until it has the exact answer; infinite unless it is on its way there."""
-    held_bytes: float
-    can_go_on: bool
+    held_bytes: float = 0.0
+    is_done: bool = False
+
+    def fits(self, left: float) -> bool:
+        """Whether it has a next step, which should end within these seconds or briefly after."""
+        return not self.is_done and left > max(0.0, self.next_step - OVERRUN_SECONDS)
 
 
 class Search(ABC):
@@ -83,8 +87,9 @@ class Search(ABC):
         with effort.turn(horizon, others_bytes):
             for nominal in self._steps:
                 effort.charge(nominal)
-                is_over = effort.spent + effort.next_step >= ends_at or not effort.has_time
-                if is_over or self.found is not before:
+                status = self.status
+                is_over = status.spent + status.next_step >= ends_at
+                if is_over or self.found is not before or not status.fits(effort.remaining):
                     return
             self.is_done, effort.held_bytes = True, 0.0
 
@@ -95,8 +100,7 @@ class Search(ABC):
     def status(self) -> Status:
         effort = self.effort
         until_exact = effort.pending if self.ends_exact and effort.pending else math.inf
-        can_go_on = not self.is_done and effort.has_time
-        return Status(effort.spent, effort.next_step, until_exact, effort.held_bytes, can_go_on)
+        return Status(effort.spent, effort.next_step, until_exact, effort.held_bytes, self.is_done)
 
     def close(self) -> None:
         """Release its processes and its memory."""
@@ -164,7 +168,7 @@ class Stepwise(Method):
                 has_value = (found.estimate, found.lower, found.upper) != (None, None, None)
                 if found is not before and has_value and not search.is_done:
                     self.report(search.answer())
-                if clock.expired or not search.status.can_go_on:
+                if clock.expired or not search.status.fits(search.effort.remaining):
                     return search.answer()
 
 

@@ -15,7 +15,7 @@ from wishbench.methods.inference.missing import UNCONFIRMED_SHARE, missing_share
 from wishbench.methods.inference.mixture import Mixture, mixture_of
 from wishbench.methods.inference.row_search import RowSearch
 from wishbench.methods.portfolio.intersection import Intersection
-from wishbench.methods.portfolio.scheduler import furthest_behind, turn_seconds
+from wishbench.methods.portfolio.scheduler import effort_for_weight, horizon, turn_seconds
 from wishbench.methods.problem import Problem
 from wishbench.methods.sampling.search import SamplingMethod, SamplingSearch
 from wishbench.methods.stepwise import Search
@@ -28,7 +28,7 @@ _TRIAL_SHARE, _TRIAL_SECONDS = 0.2, 0.3
 _STARTING_SHARE = 0.25
 # Beside the leader's 1: the weight of all other samplers, and of all searches for a bound alone.
 _OTHERS_IF_CONFIRMED, _OTHERS, _BOUNDS = 0.1, 0.4, 0.08
-_LEAST_HORIZON, _REPORT_GROWTH = 0.15, 1.3
+_REPORT_GROWTH = 1.3
 
 
 class SamplerRace:
@@ -83,14 +83,12 @@ class SamplerRace:
         """
         effort = self._effort
         while effort.remaining > (1 - share) * self._budget and not self._is_over:
-            weights = self._weights()
-            if not (search := furthest_behind(weights.items())):
+            if not (weights := self._weights(effort.remaining)):
                 break
-            horizon = effort.remaining * max(
-                weights[search] / sum(weights.values()), _LEAST_HORIZON
-            )
+            search = min(weights, key=lambda one: effort_for_weight(one.status, weights[one]))
+            left, its_share = effort.remaining, weights[search] / sum(weights.values())
             others = sum(other.status.held_bytes for other in self._names if other is not search)
-            search.advance(turn_seconds(search, effort.remaining), horizon, others)
+            search.advance(turn_seconds(search.status, left), horizon(left, its_share), others)
             self._known.add(self._names[search], search.answer())
             if search.found.upper == -math.inf:
                 check_log_z(self._problem, -math.inf)
@@ -106,12 +104,12 @@ class SamplerRace:
 
     @property
     def _is_over(self) -> bool:
-        if self._is_enough and self.missing_share < UNCONFIRMED_SHARE:
-            return True
-        return not any(search.status.can_go_on for search in self._samplers)
+        return self._is_enough and self.missing_share < UNCONFIRMED_SHARE
 
-    def _weights(self) -> dict[Search, float]:
-        live = [search for search in self._samplers if search.status.can_go_on]
+    def _weights(self, left: float) -> dict[Search, float]:
+        """None at all once no sampler can go on."""
+        if not (live := [search for search in self._samplers if search.status.fits(left)]):
+            return {}
         trial = min(_TRIAL_SHARE * self._budget / len(self._samplers), _TRIAL_SECONDS)
         is_confirmed = self.missing_share < UNCONFIRMED_SHARE
         others = _OTHERS_IF_CONFIRMED if is_confirmed else _OTHERS
@@ -122,7 +120,7 @@ class SamplerRace:
             least = trial if search.has_drawn or is_confirmed else _STARTING_SHARE * self._budget
             is_ahead = is_open or search is self._leader or search.status.spent < least
             weights[search] = 1.0 if is_ahead else others / (len(live) - 1)
-        bounds = [s for s in self._names if s not in self._samplers and s.status.can_go_on]
+        bounds = [s for s in self._names if s not in self._samplers and s.status.fits(left)]
         for bound in () if is_confirmed else bounds:
             weights[bound] = (1.0 if self._is_enough else _BOUNDS) / len(bounds)
         return weights

@@ -1,6 +1,5 @@
 """Turns for searches: the next goes to the one that is furthest behind its weight."""
 
-import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
@@ -9,7 +8,7 @@ from wishbench.core.limits import Clock
 from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.portfolio.policy import Policy, Runner
 from wishbench.methods.steps import STEP_SECONDS
-from wishbench.methods.stepwise import Search
+from wishbench.methods.stepwise import Status
 
 _FIRST_TURN_SHARE, _FIRST_TURN_SECONDS = 0.003, 0.03
 _TURN_SHARE, _LONGEST_TURN = 0.1, 0.1
@@ -21,24 +20,24 @@ _SOON = 0.05
 Turn = tuple[Runner, Callable[[], None]]
 
 
-def turn_seconds(search: Search, left: float) -> float:
+def turn_seconds(status: Status, left: float) -> float:
     """A first turn is brief, and later ones grow with the effort so far."""
-    spent = search.status.spent
-    return max(first_turn(left) - spent, STEP_SECONDS, min(_TURN_SHARE * spent, _LONGEST_TURN))
+    later = min(_TURN_SHARE * status.spent, _LONGEST_TURN)
+    return max(_first_turn(left) - status.spent, STEP_SECONDS, later)
 
 
-def first_turn(left: float) -> float:
+def horizon(left: float, share: float) -> float:
+    """The seconds that a search with this share of the weight should plan for."""
+    return left * min(1.0, max(share, _LEAST_HORIZON))
+
+
+def effort_for_weight(status: Status, weight: float) -> float:
+    """The search for which this is least has the next turn."""
+    return (status.spent + status.next_step) / weight
+
+
+def _first_turn(left: float) -> float:
     return min(_FIRST_TURN_SECONDS, _FIRST_TURN_SHARE * left)
-
-
-def furthest_behind(searches: Iterable[tuple[Search, float]]) -> Search | None:
-    """Of searches with their weights, the one whose effort is least for its weight."""
-    waiting = [
-        ((status.spent + status.next_step) / weight, place, search)
-        for place, (search, weight) in enumerate(searches)
-        if (status := search.status).can_go_on
-    ]
-    return min(waiting)[2] if waiting else None
 
 
 class Scheduler:
@@ -67,7 +66,7 @@ class Scheduler:
                 runner.search.close()
 
     def efforts(self) -> dict[str, float]:
-        return {runner.name: runner.search.status.spent for runner in self._runners}
+        return {runner.name: runner.status.spent for runner in self._runners}
 
     def _one_by_one(self) -> None:
         while turn := self._next_turn([], 1):
@@ -90,13 +89,13 @@ class Scheduler:
 
     def _take(self, runner: Runner) -> None:
         search, before = runner.search, self._known.answer()
-        answer = search.answer()
+        answer, runner.status = search.answer(), search.status
         self._known.add(runner.name, answer, search.estimate_error)
         values = answer.lower, None if answer.upper is None else -answer.upper
         for history, value, crude in zip(runner.bounds, values, self._crude, strict=True):
             history[:] = history or [(0.0, crude)]
             if value is not None and answer.guarantee != "none" and value > history[-1][1]:
-                history.append((search.status.spent, value))
+                history.append((runner.status.spent, value))
                 runner.prior_weight = 0.0
         if answer.guarantee == "none" and answer.estimate is not None:
             runner.prior_weight = 0.0
@@ -104,32 +103,33 @@ class Scheduler:
             self._improved()
 
     def _next_turn(self, busy: list[Runner], cores: int) -> Turn | None:
-        if self._clock.expired or self._known.width <= self._width:
-            return None
         left = self._clock.remaining
-        idle = [r for r in self._runners if r not in busy and r.search.status.can_go_on]
-        runner = self._nearly_exact(idle, _SOON * left) or self._newcomer(idle, left)
-        runner, share = runner or self._nearly_exact(idle, left), 0.5
-        if runner is None:
-            weights = self._policy.weights(self._runners, self._known) if idle else []
-            live = {r.search: (r, w) for r, w in zip(self._runners, weights, strict=False)}
-            if not (search := furthest_behind((r.search, live[r.search][1]) for r in idle)):
+        if left <= 0 or self._known.width <= self._width:
+            return None
+        for runner in self._runners:
+            if not runner.status.fits(left):
+                runner.status = runner.status._replace(is_done=True)
+        idle = [runner for runner in self._runners if not (runner in busy or runner.status.is_done)]
+        chosen = self._nearly_exact(idle, _SOON * left) or self._newcomer(idle, left)
+        chosen, share = chosen or self._nearly_exact(idle, left), 0.5
+        if not chosen:
+            if not idle:
                 return None
-            total = sum(w for other, (_, w) in live.items() if other.status.can_go_on)
-            runner, share = live[search][0], live[search][1] / (total or math.inf)
-        horizon = left * min(1.0, cores * max(share, _LEAST_HORIZON))
-        others = sum(r.search.status.held_bytes for r in self._runners if r is not runner)
-        seconds = turn_seconds(runner.search, left)
-        return runner, partial(runner.search.advance, seconds, horizon, others)
+            weights = self._policy.weights(self._runners, self._known)
+            chosen = min(idle, key=lambda runner: effort_for_weight(runner.status, weights[runner]))
+            share = weights[chosen] / sum(weights.values())
+        others = sum(runner.status.held_bytes for runner in self._runners if runner is not chosen)
+        turn = turn_seconds(chosen.status, left), horizon(left, cores * share), others
+        return chosen, partial(chosen.search.advance, *turn)
 
     def _nearly_exact(self, idle: list[Runner], seconds: float) -> Runner | None:
         within = self._policy.exact_first * seconds
-        return next((runner for runner in idle if runner.search.status.until_exact < within), None)
+        return next((runner for runner in idle if runner.status.until_exact < within), None)
 
     def _newcomer(self, idle: list[Runner], left: float) -> Runner | None:
         """A search that has not had its first turn."""
         for runner in idle:
-            if (status := runner.search.status).spent + status.next_step < first_turn(left):
+            if runner.status.spent + runner.status.next_step < _first_turn(left):
                 return runner
         if entrant := next(self._entrants, None):
             self._runners.append(entrant)
