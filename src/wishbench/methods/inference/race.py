@@ -72,7 +72,8 @@ class SamplerRace:
 
     @property
     def has_given_up(self) -> bool:
-        return all(search.is_done for search in self._samplers)
+        """Whether all samplers have ended, and not for lack of time or memory."""
+        return all(search.is_done and not search.sampler.reason for search in self._samplers)
 
     def run(
         self, share: float, is_enough: Callable[[Mixture], bool], watch: Callable[[Mixture], object]

@@ -40,7 +40,8 @@ class FromBoundaries(Proposal):
         self._lattice, self._states, self.members, self.count = lattice, states, members, 1
 
     def batch_size(self, drawn: int) -> int:
-        return max(self.count, min(drawn, _MOST_SAMPLES // 2 // self.members))
+        samples = min(_MOST_SAMPLES // 2, BATCH_CELLS // self._lattice.num_variables)
+        return max(self.count, min(drawn, samples // self.members))
 
     def margin(self, problem: Problem, log_weight: float) -> float:
         return gauge_margin(problem.flat, log_weight)
