@@ -1,7 +1,6 @@
 """The intervals of `best`, as Markdown tables. Pin it to one core that nothing else uses.
 
-targets   at 20 s, against the width and the error that it aims for
-parts     at 20 s, against the intersection of all single methods at 20 s each
+families  at 20 s, on a fresh draw of each family and on a trained RBM
 early     when `wmb_is`, `wish` and `best` first have both bounds, on `hard` and `uai2014`
 minute    at 60 s, on public and generated models
 wish      WISH alone
@@ -16,52 +15,12 @@ import sys
 from fnmatch import fnmatchcase
 
 import pandas as pd
-from cases import Case, dense, hidden, public, rbm, row
+from cases import DRAWS, Case, dense, hidden, public, rbm, row
 
 from wishbench import read_archive
-from wishbench.methods.base import METHODS
 from wishbench.models.families.competition import UAI2014
 from wishbench.models.families.family import FAMILIES
 
-# A model, the greatest width, and the greatest error of the estimate.
-TARGETS = [
-    (hidden("hopfield", 100, coupling=3.0), 1, 0.1),
-    (hidden("hopfield", 300, coupling=3.0), 1, 0.1),
-    (hidden("hopfield", 500, coupling=5.0), 1, 0.1),
-    (dense(70, 1.0, 0.5), 3, None),
-    (dense(100, 1.0, 0.5), 25, None),
-    (hidden("latin", 11), 12, 1),
-    (hidden("sudoku", 9), 12, 1),
-    (hidden("sudoku", 12), 28, 1),
-    (hidden("permanent", 25, coupling=2.0), 2, 0.5),
-    (hidden("queens", 27), 20, 0.5),
-    (hidden("planar", 64, coupling=3.0), 75, 0.5),
-    (hidden("planar", 96, coupling=3.0), 230, 0.5),
-    (hidden("planar", 128, coupling=3.0), 1200, None),
-    (rbm(20), 0, None),
-    (rbm(500), 3000, 1),
-]
-# One model of each kind in `hard` and `uai2014` that `exact` does not solve.
-SAMPLE = [
-    hidden("planar", 72, coupling=3.0),
-    hidden("cubic", 8, coupling=1.5),
-    dense(80, 1.0, 0.5),
-    hidden("hopfield", 400, coupling=5.0),
-    hidden("queens", 19),
-    hidden("sudoku", 10),
-    hidden("permanent", 22, coupling=2.0),
-    public("linkage_15"),
-    public("relational_1"),
-    public("logistics.b.cnf"),
-    public("ra.cnf"),
-    public("log-4.cnf"),
-]
-# Beside every method's defaults, the settings that the suites give some.
-SETTINGS = {
-    "ais": [{"bound": "betting"}],
-    "mf": [{"starts": 1000}],
-    "wish": [{}, {"solver": "sat"}],
-}
 LINKAGE = (11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 22, 23, 25, 27)
 FORMULAS = {row["model_sha256"]: name for name, row in reversed(UAI2014.catalogue.items())}.values()
 # The formulas that no counter finishes in a minute.
@@ -91,50 +50,12 @@ def sides(outcome):
     return (outcome.answer.details[f"{side}_from"] for side in ("lower", "upper"))
 
 
-def targets(cases):
-    row("Model", "Width", "Target", "Error", "Target", "Lower from", "Upper from")
-    for case, (_, width, error) in cases(TARGETS, lambda target: target[0]):
-        outcome, truth = case.run("best", 20), case.truth and case.truth.value
-        if truth is None and error:
-            truth = case.run("ais", 60, tolerance=1e-3).answer.estimate
-        off = "" if truth is None else outcome.answer.estimate - truth
-        row(case.name, outcome.width, width, off, error or "", *sides(outcome))
-    row("`tn` alone", "Lower bound's error", "Seconds")
-    for case, _ in cases([hidden("planar", size, coupling=3.0) for size in (64, 128)]):
-        outcome = case.run("tn", 20)
-        row(case.name, outcome.lower - case.truth.value, outcome.seconds)
-
-
-def parts(cases):
-    row(
-        "Model",
-        "Width",
-        "All parts together",
-        "Within 1.25 times + 1",
-        "Their lower",
-        "Their upper",
-    )
-    for case, _ in cases(SAMPLE):
-        has_zeros = any(factor.log_table.min() == -math.inf for factor in case.model.factors)
-        found = []
-        for name in sorted(set(METHODS.names()) - {"best", "command"}, key=lambda n: n != "ganak"):
-            for options in SETTINGS.get(name, [{}]):
-                # As in the suites, SAT is for models with zeros. Nothing narrows an exact answer.
-                if (has_zeros or "solver" not in options) and all(own.width for own, _ in found):
-                    found.append((case.run(name, 20, **options), name))
-        lower, upper = (
-            max(found, key=lambda own: own[0].lower),
-            min(found, key=lambda own: own[0].upper),
-        )
-        width, together = case.run("best", 20).width, max(0.0, upper[0].upper - lower[0].lower)
-        row(
-            case.name,
-            width,
-            together,
-            "yes" if width <= 1.25 * together + 1 else "no",
-            lower[1],
-            upper[1],
-        )
+def families(cases):
+    row("Model", "Width", "Error", "Lower from", "Upper from")
+    for case, _ in cases([*DRAWS, rbm(500)]):
+        outcome = case.run("best", 20)
+        error = outcome.answer.estimate - case.truth.value if case.truth else ""
+        row(case.name, outcome.width, error, *sides(outcome))
 
 
 class BothBounds(BaseException):
@@ -186,7 +107,7 @@ def wish(cases):
 
 
 def main():
-    tables = {table.__name__: table for table in (targets, parts, early, minute, wish)}
+    tables = {table.__name__: table for table in (families, early, minute, wish)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

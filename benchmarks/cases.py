@@ -30,6 +30,22 @@ def rbm(hidden_units):
     return "trained_rbm", {"hidden": hidden_units}
 
 
+# One model of each family, beyond exact inference.
+DRAWS = [
+    hidden("planar", 64, coupling=3.0),
+    hidden("cubic", 8, coupling=1.5),
+    hidden("potts", 24),
+    dense(90, 1.0, 0.5),
+    hidden("hopfield", 400, coupling=5.0),
+    hidden("rbm", 100),
+    hidden("scrambled", 150),
+    hidden("queens", 19),
+    hidden("latin", 10),
+    hidden("sudoku", 10),
+    hidden("permanent", 25, coupling=2.0),
+]
+
+
 class Outcome(NamedTuple):
     lower: float
     upper: float

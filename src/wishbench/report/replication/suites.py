@@ -21,7 +21,6 @@ from wishbench.report.replication.markdown import table
 SUITES = ("hard", "uai2014", "uai2012")
 _LEADERS = 3
 _WIDE_NATS, _FAR_NATS = 10, 5
-_SHARING_FACTOR, _SHARING_NATS = 1.25, 1.0
 
 
 def shipped_boards() -> dict[str, Board]:
@@ -32,7 +31,6 @@ def shipped_boards() -> dict[str, Board]:
 
 def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
-    found["best against its parts"] = best_against_its_parts(boards)
     if "hard" in boards:
         found["hard leaders"] = standings(boards["hard"], places=_LEADERS)
     for name in SUITES:
@@ -123,25 +121,6 @@ def hardness(boards: Mapping[str, Board]) -> str:
             "That `exact` finishes": runs["finished"].any().sum(),
         }
     return table(["", *counts], pd.DataFrame(counts).itertuples())
-
-
-def best_against_its_parts(boards: Mapping[str, Board]) -> str:
-    """Where each run of `best` is nearly as narrow as all other methods' bounds together."""
-    rows = []
-    for name, board in boards.items():
-        runs = board.final_answers.fillna({"lower": -np.inf, "upper": np.inf})
-        is_best = runs["method"] == "best"
-        others = runs[~is_best].groupby(INSTANCE).agg({"lower": "max", "upper": "min"})
-        own = runs[is_best].set_index(INSTANCE)
-        together = less(others["upper"], others["lower"]).clip(lower=0)
-        widths = less(own["upper"], own["lower"]).groupby(INSTANCE).max()
-        is_near = widths.reindex(together.index) <= _SHARING_FACTOR * together + _SHARING_NATS
-        misses = (~is_near).groupby("experiment").agg(["sum", "size"]).query("sum > 0")
-        where = ", ".join(
-            f"{count} of {size} in {family}" for family, count, size in misses.itertuples()
-        )
-        rows.append([f"`{name}`", f"{is_near.sum()} of {len(is_near)}", where])
-    return table(["Suite", "Instances on which it is", "The others"], rows)
 
 
 def coverage(boards: Mapping[str, Board]) -> str:
