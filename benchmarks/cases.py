@@ -5,9 +5,10 @@ Every model is renumbered at random. Public ones need `wishbench fetch uai2014` 
 
 import math
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
-from wishbench import InputError, Limits, LogZ
+from wishbench import InputError, Limits, LogZ, load_model
 from wishbench.methods.base import METHODS
 from wishbench.methods.run import run_method
 from wishbench.models.families.family import FAMILIES
@@ -27,6 +28,22 @@ def hidden(family, size, **options):
 
 def rbm(hidden_units):
     return "trained_rbm", {"hidden": hidden_units}
+
+
+# One model of each family, beyond exact inference.
+DRAWS = [
+    hidden("planar", 64, coupling=3.0),
+    hidden("cubic", 8, coupling=1.5),
+    hidden("potts", 24),
+    dense(90, 1.0, 0.5),
+    hidden("hopfield", 400, coupling=5.0),
+    hidden("rbm", 100),
+    hidden("scrambled", 150),
+    hidden("queens", 19),
+    hidden("latin", 10),
+    hidden("sudoku", 10),
+    hidden("permanent", 25, coupling=2.0),
+]
 
 
 class Outcome(NamedTuple):
@@ -54,6 +71,11 @@ class Case:
             from rbm_models import trained_rbm
 
             self.model = trained_rbm(options["hidden"], seed)
+        elif family == "file":
+            path = Path(options["path"])
+            evidence = path.with_name(f"{path.name}.evid")
+            self.model = load_model(path, evidence if evidence.exists() else None)
+            options = {"model": path.stem}
         else:
             made = FAMILIES.load(family)(options)
             self.model, self.truth = made.draw(seed), made.true_log_z(seed)

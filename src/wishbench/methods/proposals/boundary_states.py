@@ -40,7 +40,8 @@ class FromBoundaries(Proposal):
         self._lattice, self._states, self.members, self.count = lattice, states, members, 1
 
     def batch_size(self, drawn: int) -> int:
-        return max(self.count, min(drawn, _MOST_SAMPLES // 2 // self.members))
+        samples = min(_MOST_SAMPLES // 2, BATCH_CELLS // self._lattice.num_variables)
+        return max(self.count, min(drawn, samples // self.members))
 
     def margin(self, problem: Problem, log_weight: float) -> float:
         return gauge_margin(problem.flat, log_weight)
@@ -66,6 +67,7 @@ class BondSchedule(Sampler):
         self.effort.allow(_UNTIMED_SECONDS if work is None else work * WORK_SECONDS)
         self._best: Round | None = None
         self._members = 1
+        self._contracted: tuple[float, float] | None = None
 
     def improve(self) -> Rounds:
         flat, effort = self.flat, self.effort
@@ -87,7 +89,7 @@ class BondSchedule(Sampler):
             states = yield from effort.paced(boundaries(lattice, bond), self._state_seconds(bond))
             if lattice.is_faithful:
                 # On a cold model, rounding can spoil states that no bond has cut.
-                self.estimate = contractions.add(bond, states.log_z, is_exact=False)
+                self._contracted = contractions.add(bond, states.log_z, is_exact=False)
             self.details["bond"] = bond
             bond = yield from self._sample(lattice, states, bond)
             del states
@@ -115,6 +117,8 @@ class BondSchedule(Sampler):
             proposal.count, current.count = count, current.drawn + count
             self._latest = current
             yield current
+            # An estimate before the first bound would tell `best` that no bound is to come.
+            self.estimate = self._contracted
             if not self._best or current.lower >= self._best.lower:
                 self._best = current
             best, weights = self._best, current.weights
