@@ -45,7 +45,8 @@ def test_one_command_ranks_several_newcomers_and_writes_the_table_and_the_figure
     assert board.loc[["Outside", "Retracting"], "coverage"].tolist() == [1, 0]
     assert board.loc["Outside", "median_width"] == 505
     rows = pd.read_csv(tmp_path / "comparison.csv")
-    assert set(rows["label"][rows["unsound"]]) == {"Retracting"}
+    # An upper bound of 500 holds on this grid, and not on the pairwise traps.
+    assert set(rows["label"][rows["unsound"]]) == {"Outside", "Retracting"}
 
 
 @pytest.mark.usefixtures("without_snakemake")
