@@ -80,7 +80,7 @@ def test_best_with_an_upper_bound_mirrored_about_its_estimate_is_put_out():
         return rows.assign(upper=rows["upper"].mask(is_near, 2 * rows["estimate"] - rows["lower"]))
 
     without = sorted(set(METHODS.names()) - {"ais", "best", "command", "wmb_is"})
-    trapped = trap_tables({"New": [on_trap("best", t, 300, without=without) for t in traps()[:3]]})
+    trapped = trap_tables({"New": [on_trap("best", t, 900, without=without) for t in traps()[:3]]})
     rows = mirrored(archived("Best"))
     assert not out_on_hard(rows, trapped)
     out = out_on_hard(rows, trapped | {"estimates": mirrored(trapped["estimates"])})
