@@ -7,10 +7,10 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
-from wishbench.methods.elimination.passes import Passes
+from wishbench.methods.elimination.passes import Passes, Progress
+from wishbench.methods.elimination.pieces.choice import warm_up_pieces
 from wishbench.methods.elimination.proposal import (
     Batch,
-    Proposal,
     batch_of,
     begin_at,
     extend,
@@ -30,21 +30,20 @@ _EVEN = 0.5
 class Draws:
     """Every weight has mean Z over `exp(cap)`, and none is above 1. Search lowers `cap`."""
 
-    def __init__(self, passes: Passes, most_nodes: int, random: RandomBits) -> None:
-        tree, links = passes.tree, passes.tree.links
-        self._tree = Proposal(links, passes.tables.values, passes.tables.offset)
+    def __init__(self, passes: Progress, most_nodes: int, random: RandomBits) -> None:
+        self._tree = passes.proposal()
+        links = self._tree.links
         self._random, self._most_nodes, self.bound = random, most_nodes, passes.value
         self._nodes = root_of(links, most_nodes)
         self._count, self._widest = len(links.sizes), int(links.sizes.max())
         reads = len(links.cells) * (2 + links.sizes.mean()) + len(links.member) / 4
         self.sample_seconds = float(reads + 6 * links.sizes.sum()) * _READ_SECONDS
         # The last variable whose draw reads each one. Resampling need move no others.
-        widths = (links.end - links.begin)[tree.messages]
-        axes = np.repeat(links.end[tree.messages] - widths.cumsum(), widths) + np.arange(
-            widths.sum()
-        )
+        begin, end = links.begin[links.first_message :: 2], links.end[links.first_message :: 2]
+        widths, bucket = end - begin, np.repeat(np.arange(self._count), np.diff(links.bucket_start))
+        axes = np.repeat(end - widths.cumsum(), widths) + np.arange(widths.sum())
         self._last_reader = np.arange(self._count)
-        np.minimum.at(self._last_reader, links.member[axes], np.repeat(tree.bucket, widths))
+        np.minimum.at(self._last_reader, links.member[axes], np.repeat(bucket, widths))
         self.settle()
 
     @property
@@ -141,6 +140,7 @@ class Draws:
 
 
 def warm_up_draws() -> None:
+    warm_up_pieces()
     problem = Problem(warm_up_models()[0])
     passes = Passes(Tree(problem.flat, problem.orders.best, 2))
     list(passes.one_more())

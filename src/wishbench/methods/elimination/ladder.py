@@ -1,13 +1,18 @@
 """Ever larger mini-bucket trees, each tightened pass by pass, until the effort is used up."""
 
 import math
+from functools import cached_property
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from wishbench.core import options as settings
 from wishbench.core.memory import GIGABYTE
 from wishbench.methods.base import LogZ
-from wishbench.methods.elimination.passes import Passes
+from wishbench.methods.elimination.passes import Passes, Progress
+from wishbench.methods.elimination.pieces.chain import PieceTree
+from wishbench.methods.elimination.pieces.choice import PieceChoice
+from wishbench.methods.elimination.pieces.passes import PiecePasses
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.elimination.tree_choice import Rivals, build_seconds, largest_tree
 from wishbench.methods.stepwise import Search, Steps, Working, next_rung
@@ -19,8 +24,6 @@ UNTIMED_SECONDS = 2.0
 _FIRST_SECONDS, _GROWTH, _LEAST_GROWTH = 0.02, 4.0, 2.5
 _PACE_SECONDS = 0.05
 _LEAST_PASSES, _USUAL_PASSES, _MOST_PLANNED = 3, 5, 24
-# Doubling a tree gains about this share of what its later passes do.
-_SLOPE = 0.1
 _TINY_CELLS, _SMALL_CELLS = 32.0, 512.0
 # Shares of a rung: for trying other orders, and for making the best order cheaper.
 _TRIAL_SHARE, _ORDER_SHARE = 0.15, 0.08
@@ -34,6 +37,13 @@ class TreeOptions(settings.Options):
     orders: int = Field(16, ge=1)
     tolerance: float = Field(1e-3, ge=0)
     memory_gb: float = Field(2.0, gt=0)
+    layout: Literal["auto", "greedy", "pieces"] = settings.added("auto")
+
+    @model_validator(mode="after")
+    def _pieces_size_themselves(self) -> Self:
+        if self.i_bound and self.layout == "pieces":
+            raise ValueError("layout pieces takes no i_bound: limit it by time or memory_gb")
+        return self
 
 
 class Ladder(Search):
@@ -48,10 +58,14 @@ class Ladder(Search):
     least_gain = 0.0
     """A pass that gains less leaves its successor's time to `use_tree`."""
 
+    @cached_property
+    def _pieces(self) -> PieceChoice:
+        return PieceChoice(self.problem, self.options.layout, WIDEST, self.options.iterations)
+
     def steps(self) -> Steps:
         self.lower, self.upper = self.problem.crude_bounds
-        self.details = {"i_bound": 0, "iterations": 0}
-        self.passes: Passes | None = None
+        self.details: dict[str, Any] = {"i_bound": 0, "iterations": 0}
+        self.passes: Progress | None = None
         self.is_solved = self.flat.num_factors == 0
         self.most_passes = self.options.iterations
         self.plan()
@@ -182,7 +196,13 @@ class Ladder(Search):
     def _try_orders(self, effort: float) -> Steps:
         """The cheapest order need not split buckets best, so others get a pass at the same cost."""
         assert self.passes
+        room = self._memory() - self.held_bytes
+        if won := (yield from self._pieces.trial(self.passes, self._one_more, self.left, room)):
+            self.drop_tree()
+            self.held_bytes, self.passes = won.tree.peak_bytes, won
         ends_at, tree, rivals = self.spent + effort, self.passes.tree, self._rivals
+        if not isinstance(tree, Tree):
+            return
         rivals.next_round()
         while self.spent + self._seconds(tree, 1) < ends_at and not self.is_solved:
             if not (order := (yield from rivals.challenger(ends_at - self.spent, self.clock))):
@@ -209,6 +229,10 @@ class Ladder(Search):
             self._rivals.leader,
             int(min(self._planned, self.most_passes)),
         )
+        if not isinstance(old, Tree):
+            if larger := (yield from self._pieces.larger(old, effort / self._paces[1], memory)):
+                yield from self._adopt(larger)
+            return
         growth = max(1.0, effort / self._seconds(old, passes))
         tree = yield from largest_tree(
             self.flat,
@@ -231,9 +255,12 @@ class Ladder(Search):
             self.usable_bytes(None) + 0.8 * self.held_bytes, self.options.memory_gb * GIGABYTE
         )
 
-    def _adopt(self, tree: Tree) -> Steps:
+    def _adopt(self, tree: Tree | PieceTree) -> Steps:
+        if self.options.layout == "pieces" and isinstance(tree, Tree) and not tree.is_exact:
+            tree = (yield from self._pieces.instead_of(tree, self._memory())) or tree
         self.drop_tree()
-        self.held_bytes, self.passes = tree.peak_bytes, Passes(tree)
+        self.held_bytes = tree.peak_bytes
+        self.passes = Passes(tree) if isinstance(tree, Tree) else PiecePasses(tree)
         yield from self._one_more(self.passes)
         self._rivals.opening = self.passes.value
 
@@ -241,7 +268,7 @@ class Ladder(Search):
         passes = self.passes
         while passes and not self.is_solved and passes.count < self.most_passes:
             # Another pass must gain more, for its share of the tree's cost, than growing would.
-            slope = _SLOPE * (passes.bounds[0] - passes.least) * may_grow
+            slope = passes.slope * (passes.bounds[0] - passes.least) * may_grow
             is_early = passes.count < _LEAST_PASSES
             bar = max(
                 self.options.tolerance,
@@ -256,11 +283,11 @@ class Ladder(Search):
                 break
             yield from self._one_more(passes)
         if passes and passes.count > _LEAST_PASSES:
-            bar = passes.least + _SLOPE * (passes.bounds[0] - passes.least)
+            bar = passes.least + passes.slope * (passes.bounds[0] - passes.least)
             needed = next(count for count, bound in enumerate(passes.bounds, 1) if bound <= bar)
             self._planned = min(max(_LEAST_PASSES + 1, needed + 1), _MOST_PLANNED)
 
-    def _one_more(self, passes: Passes) -> Steps:
+    def _one_more(self, passes: Progress) -> Steps:
         began, is_later, nominal = self.spent, int(passes.count > 0), passes.next_cost
         owed, self.next_step = nominal, 0.0
         for cost in passes.one_more():
@@ -283,5 +310,6 @@ class Ladder(Search):
         else:
             return
         self.details = {"i_bound": passes.tree.i_bound, "iterations": passes.count}
+        self.details["layout"] = passes.tree.layout
         self.publish()
         yield 0.0

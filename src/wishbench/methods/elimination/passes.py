@@ -8,11 +8,13 @@ no bucket split, one forward pass is the collect pass of a junction tree, and is
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar, Protocol
 
 import numpy as np
 
-from wishbench.core.arrays import Ints
+from wishbench.core.arrays import Floats, Ints
 from wishbench.methods.elimination.blocks import (
     MATCH,
     RECEIVE,
@@ -22,6 +24,7 @@ from wishbench.methods.elimination.blocks import (
     work_on,
 )
 from wishbench.methods.elimination.cluster_tables import Tables
+from wishbench.methods.elimination.proposal import Proposal
 from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem.flat import starts
 from wishbench.methods.stepwise import STEP_SECONDS, Steps
@@ -30,16 +33,41 @@ from wishbench.methods.stepwise import STEP_SECONDS, Steps
 _SWEEPS = np.array([1.3, 0.1, 1.0, 1.2, 1.3])
 
 
-class Passes:
+class Layout(Protocol):
+    """What a search knows of a tree, however its mini-buckets were chosen."""
+
+    layout: ClassVar[str]
+    variables: Ints
+    i_bound: int
+    is_exact: bool
+
+    @property
+    def peak_bytes(self) -> float: ...
+    def cost(self, passes: int) -> float: ...
+
+
+class Progress(ABC):
     """A tree's messages. `value` is the last whole pass's bound, and `least` the best so far.
 
     The messages belong to that bound only between passes.
     """
 
-    def __init__(self, tree: Tree, tables: Tables | None = None) -> None:
-        self.tree, self.tables = tree, tables or _tables_for(tree)
-        self._scratch = scratch_for(tree.links, tree.bucket)
-        self.bounds, self.gain, self._step = list[float](), math.inf, 1.0
+    tree: Layout
+    slope: ClassVar[float]
+    """Doubling the tree gains about this share of what its later passes do."""
+
+    def __init__(self) -> None:
+        self.bounds, self.gain = list[float](), math.inf
+
+    @abstractmethod
+    def one_more(self) -> Steps: ...
+
+    @abstractmethod
+    def margin(self, value: float) -> float:
+        """What rounding may have taken off a bound near `value`."""
+
+    @abstractmethod
+    def proposal(self) -> Proposal: ...
 
     @property
     def count(self) -> int:
@@ -57,6 +85,27 @@ class Passes:
     def next_cost(self) -> float:
         return self.tree.cost(self.count + 1) - (self.tree.cost(self.count) if self.count else 0)
 
+    def _record(self, value: float) -> None:
+        change = abs(self.value - value) if value > -math.inf else 0.0
+        # A pass that overshoots shortens the step, so the next may gain again.
+        self.gain = change if self.count < 2 else (change + self.gain / 2) / 1.5
+        self.bounds.append(value)
+
+
+class Passes(Progress):
+    """Over a tree whose buckets were split greedily, or not at all."""
+
+    tree: Tree
+    slope = 0.1
+
+    def __init__(self, tree: Tree, tables: Tables | None = None) -> None:
+        super().__init__()
+        self.tree, self.tables = tree, tables or _tables_for(tree)
+        self._scratch, self._step = scratch_for(tree.links, tree.bucket), 1.0
+
+    def proposal(self) -> Proposal:
+        return Proposal(self.tree.links, self.tables.values, self.tables.offset)
+
     def one_more(self) -> Steps:
         """The shifts' step is halved whenever a pass overshoots."""
         tree, tables = self.tree, self.tables
@@ -72,10 +121,7 @@ class Passes:
         with np.errstate(over="ignore"):
             value = float(tree.model.constant + tables.values[tables.offset[tree.roots]].sum())
         self._step = self._step / 2 if value > self.value else min(1.0, self._step * 1.1)
-        change = abs(self.value - value) if value > -math.inf else 0.0
-        # A pass that overshoots halves the step, so the next may gain again.
-        self.gain = change if self.count < 2 else (change + self.gain / 2) / 1.5
-        self.bounds.append(value)
+        self._record(value)
 
     def margin(self, value: float) -> float:
         """Shifts cancel within a bucket, and one pass moves none by more than 50."""
@@ -94,11 +140,17 @@ class Passes:
         piece = np.arange(len(of)) - starts(pieces)[of]
         ends = [runs[of] * (piece + side) // pieces[of] for side in (0, 1)]
         tasks = np.column_stack((actions[of], clusters[of], *ends))
-        done = np.append(0, np.cumsum((seconds / pieces)[of]))
-        cuts = np.flatnonzero(np.diff(done // STEP_SECONDS)) + 1
-        for first, end in itertools.pairwise(np.unique([0, *cuts, len(tasks)]).tolist()):
+        for first, end, cost in in_steps((seconds / pieces)[of]):
             work_on(tree.links, self.tables, self._scratch, tasks[first:end], self._step)
-            yield float(done[end] - done[first])
+            yield cost
+
+
+def in_steps(seconds: Floats) -> list[tuple[int, int, float]]:
+    """Tasks of these costs, in runs of about one step: each run's first task, end and cost."""
+    done = np.append(0, np.cumsum(seconds))
+    cuts = np.flatnonzero(np.diff(done // STEP_SECONDS)) + 1
+    runs = itertools.pairwise(np.unique([0, *cuts, len(seconds)]).tolist())
+    return [(first, end, float(done[end] - done[first])) for first, end in runs]
 
 
 def _tables_for(tree: Tree) -> Tables:

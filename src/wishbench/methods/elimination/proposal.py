@@ -22,9 +22,15 @@ _LOWEST = -np.finfo(np.float64).max
 
 
 class Proposal(NamedTuple):
+    """Term `t` lies in `values` from `offset[t]`, but messages lie in `rounded` if it has cells.
+
+    Those were rounded up, so even a whole bucket's gains sum to a little less than 1.
+    """
+
     links: Links
     values: Floats
     offset: Ints
+    rounded: np.ndarray = np.empty(0, np.float32)
 
 
 class Batch(NamedTuple):
@@ -77,6 +83,17 @@ def root_of(links: Links, room: int) -> Nodes:
     return nodes
 
 
+@inlined
+def _add_term(
+    gains: Floats, values: np.ndarray, index: Ints, size: np.uint64, row: np.uint64, sign: float
+) -> None:
+    count = unsigned(len(index))
+    for value in range(size):
+        near, far = value * count, value * row
+        for sample in range(count):
+            gains[near + sample] += sign * values[unsigned(index[sample]) + far]
+
+
 @kernel
 def _gains(tree: Proposal, variable: int, batch: Batch, with_messages: bool) -> None:
     """Fill in `gains`, a row a value. They are NaN for a sample whose weight is 0 already."""
@@ -100,10 +117,10 @@ def _gains(tree: Proposal, variable: int, batch: Batch, with_messages: bool) -> 
                         continue
                     for sample in range(count):
                         index[sample] += x[first + sample] * stride
-                for value in range(size):
-                    near, far = value * count, value * unsigned(row)
-                    for sample in range(count):
-                        gains[near + sample] += sign * values[unsigned(index[sample]) + far]
+                if len(tree.rounded) and term >= links.first_message:
+                    _add_term(gains, tree.rounded, index, size, unsigned(row), sign)
+                else:
+                    _add_term(gains, values, index, size, unsigned(row), sign)
             term = links.first_term[cluster] if term == message else links.next_term[term]
 
 
@@ -164,6 +181,7 @@ def extend(tree: Proposal, batch: Batch, end: int, first: int, key: np.uint64, e
     for variable in range(min(end, highest) - 1, first - 1, -1):
         # A whole bucket's gains sum to 1, and leave the weight as it is.
         is_split = links.bucket_start[variable + 1] - links.bucket_start[variable] > 1
+        is_split |= len(tree.rounded) > 0
         size, row = unsigned(links.sizes[variable]), unsigned(variable) * count
         _gains(tree, variable, batch, is_split)
         for sample in range(count):

@@ -6,7 +6,7 @@ row, another cluster's message, or the shift that matches it with the rest of it
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Links(NamedTuple):
 
 class Tree:
     """No cluster has more variables or cells than given, unless one of its terms alone has."""
+
+    layout: ClassVar[str] = "greedy"
 
     def __init__(
         self, model: FlatModel, order: Order, variables: int = 2**30, cells: float = MOST_CELLS

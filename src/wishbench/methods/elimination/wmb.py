@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from wishbench.methods.elimination.ladder import Ladder, TreeOptions
+from wishbench.methods.elimination.pieces.choice import warm_up_pieces
 from wishbench.methods.problem import Problem
 from wishbench.methods.stepwise import Stepwise
 from wishbench.models.ordering import warm_up_orders
@@ -23,6 +24,7 @@ class WeightedMiniBuckets(Stepwise):
 
     def warm_up(self) -> None:
         warm_up_orders()
+        warm_up_pieces()
         super().warm_up()
 
     @classmethod

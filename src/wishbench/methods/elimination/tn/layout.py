@@ -1,13 +1,15 @@
-"""Cells of the square lattice for a graph's variables, whatever their numbering.
+"""Cells of the square or cubic lattice for a graph's variables, whatever their numbering.
 
-A layout grows from one square. Most variables then have only one possible cell. Beside holes, a
-search over the variables nearby rules out others, and graph distances break the ties. An edge
-that does not join adjacent cells is loose: it costs accuracy, and never correctness.
+A layout grows from one square, or one corner of a cube. Most variables then have only one possible
+cell. Beside holes, a search over the variables nearby rules out others, and graph distances break
+the ties. An edge that does not join adjacent cells is loose: it costs accuracy, and never
+correctness.
 """
 
 import heapq
 import itertools
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,10 @@ from wishbench.methods.stepwise import Working
 
 HOLE = -1
 _MOST_LOOSE = 0.08
-_MOVES = (1, 1j, -1, -1j)
+# A cell is the number `x + y * _SIDE + z * _SIDE**2`, where each coordinate may be negative.
+_SIDE = 2**21
+_AXES = (1, _SIDE, _SIDE**2)
+_MIDDLE = sum(_AXES) * _SIDE // 2
 # A variable waits at the first of these stages that has not yet failed to place it.
 _FORCED, _SEARCHED, _GUESSED, _MISFIT = range(4)
 _NEARBY = {_SEARCHED: 12, _GUESSED: 32}
@@ -25,25 +30,46 @@ _MOST_TRIALS, _LANDMARKS = 200, 80
 _VISIT_SECONDS = 2.5e-6
 
 
+class Patch(NamedTuple):
+    """A connected part of a layout: its variables, and a row of coordinates from 0 for each."""
+
+    variables: Ints
+    coordinates: Ints
+
+
 def find_layout(problem: Problem) -> Working[list[Ints] | None]:
     """Rectangles of variables and holes, each at most as wide as high. None if it is no lattice."""
+    patches = yield from find_patches(problem, 2, _MOST_LOOSE)
+    return None if patches is None else [_rectangle(patch) for patch in patches]
+
+
+def find_patches(
+    problem: Problem, dimensions: int, most_loose: float
+) -> Working[list[Patch] | None]:
+    """None if more than the share `most_loose` of the edges would be loose."""
     start, others = (part.tolist() for part in problem.neighbours[1:])
     neighbours = [others[first:end] for first, end in itertools.pairwise(start)]
-    free, loose_left = set(range(len(neighbours))), _MOST_LOOSE * problem.flat.num_factors
-    rectangles = []
-    for needs_square, seed in itertools.product((True, False), range(len(neighbours))):
+    free, loose_left = set(range(len(neighbours))), most_loose * problem.flat.num_factors
+    patches = []
+    for spanned, seed in itertools.product(range(dimensions, 0, -1), range(len(neighbours))):
         if seed not in free:
             continue
-        square = next(_squares(neighbours, free, seed), None)
-        if square or not needs_square:
-            patch = _Patch(neighbours, free)
-            for _ in patch.grow(square or (seed,)):
-                yield patch.take_visits() * _VISIT_SECONDS
-                if patch.loose > loose_left:
+        if first := next(_SEEDS[spanned](neighbours, free, seed), None):
+            growth = _Growth(neighbours, free, dimensions)
+            for _ in growth.grow(first):
+                yield growth.take_visits() * _VISIT_SECONDS
+                if growth.loose > loose_left:
                     return None
-            loose_left -= patch.loose
-            rectangles.append(patch.rectangle())
-    return rectangles
+            loose_left -= growth.loose
+            patches.append(growth.patch())
+    return patches
+
+
+def _rectangle(patch: Patch) -> Ints:
+    columns, rows = patch.coordinates.T
+    grid = np.full((rows.max() + 1, columns.max() + 1), HOLE)
+    grid[rows, columns] = patch.variables
+    return grid if grid.shape[0] >= grid.shape[1] else grid.T
 
 
 def _squares(neighbours: list[list[int]], free: set[int], seed: int) -> Iterator[tuple[int, ...]]:
@@ -53,22 +79,42 @@ def _squares(neighbours: list[list[int]], free: set[int], seed: int) -> Iterator
                 yield seed, one, other, far
 
 
-def _distance(one: complex, other: complex) -> float:
-    return abs(one.real - other.real) + abs(one.imag - other.imag)
+def _corners(neighbours: list[list[int]], free: set[int], seed: int) -> Iterator[tuple[int, ...]]:
+    """A square, and a neighbour of the seed that makes squares with both of its sides there."""
+    squares = list(_squares(neighbours, free, seed))
+    sides = {frozenset(square[1:3]) for square in squares}
+    for square, third in itertools.product(squares, neighbours[seed]):
+        if third not in square and all(frozenset((side, third)) in sides for side in square[1:3]):
+            yield *square, third
 
 
-class _Patch:
-    """One connected piece, which takes its variables out of `free`. A cell is a complex number."""
+_SEEDS = {1: lambda neighbours, free, seed: iter([(seed,)]), 2: _squares, 3: _corners}
 
-    def __init__(self, neighbours: list[list[int]], free: set[int]) -> None:
+
+def _coordinates(cell: Any) -> tuple[Any, Any, Any]:
+    """Of one cell, or of an array of them."""
+    rest, x = divmod(cell + _MIDDLE, _SIDE)
+    z, y = divmod(rest, _SIDE)
+    return x - _SIDE // 2, y - _SIDE // 2, z - _SIDE // 2
+
+
+def _distance(one: int, other: int) -> int:
+    return sum(map(abs, _coordinates(one - other)))
+
+
+class _Growth:
+    """One patch, which takes its variables out of `free`."""
+
+    def __init__(self, neighbours: list[list[int]], free: set[int], dimensions: int) -> None:
         self._neighbours, self._free = neighbours, free
-        self._cell: dict[int, complex] = {}
-        self._taken: set[complex] = set()
-        self._waiting: list[tuple[int, float, int]] = []
+        self._moves = [sign * axis for sign in (1, -1) for axis in _AXES[:dimensions]]
+        self._cell: dict[int, int] = {}
+        self._taken: set[int] = set()
+        self._waiting: list[tuple[int, int, int]] = []
         self.loose = self._visits = self._trials_left = 0
 
     def grow(self, first: tuple[int, ...]) -> Iterator[None]:
-        for variable, start in zip(first, (0j, 1 + 0j, 1j, 1 + 1j), strict=False):
+        for variable, start in zip(first, (0, 1, _SIDE, 1 + _SIDE, _SIDE**2), strict=False):
             self._place(variable, start)
         while self._waiting:
             stage, radius, variable = heapq.heappop(self._waiting)
@@ -86,41 +132,39 @@ class _Patch:
         visits, self._visits = self._visits, 0
         return visits
 
-    def rectangle(self) -> Ints:
+    def patch(self) -> Patch:
         cells = np.array(list(self._cell.values()))
-        rows, columns = ((part - part.min()).astype(np.int64) for part in (cells.imag, cells.real))
-        grid = np.full((rows.max() + 1, columns.max() + 1), HOLE)
-        grid[rows, columns] = list(self._cell)
-        return grid if grid.shape[0] >= grid.shape[1] else grid.T
+        coordinates = np.column_stack(_coordinates(cells)[: len(self._moves) // 2])
+        return Patch(np.array(list(self._cell)), coordinates - coordinates.min(axis=0))
 
-    def _place(self, variable: int, cell: complex) -> None:
+    def _place(self, variable: int, cell: int) -> None:
         self._cell[variable] = cell
         self._taken.add(cell)
         self._free.remove(variable)
         # Growing as a square cuts a torus along straight seams, which are the shortest.
-        radius = max(abs(cell.real), abs(cell.imag))
+        radius = max(map(abs, _coordinates(cell)))
         for other in self._neighbours[variable]:
             if other in self._free:
                 heapq.heappush(self._waiting, (_FORCED, radius, other))
-            elif other not in self._cell or abs(self._cell[other] - cell) != 1:
+            elif other not in self._cell or self._cell[other] - cell not in self._moves:
                 self.loose += 1
 
-    def _anchors(self, variable: int) -> list[complex]:
+    def _anchors(self, variable: int) -> list[int]:
         return [self._cell[other] for other in self._neighbours[variable] if other in self._cell]
 
-    def _options(self, variable: int) -> list[complex]:
+    def _options(self, variable: int) -> list[int]:
         """The free cells next to all its placed neighbours, of which it must have one."""
         self._visits += 1
         first, *rest = self._anchors(variable)
-        cells = [first + move for move in _MOVES if first + move not in self._taken]
+        cells = [first + move for move in self._moves if first + move not in self._taken]
         for anchor in rest:
-            cells = [cell for cell in cells if abs(cell - anchor) == 1]
+            cells = [cell for cell in cells if cell - anchor in self._moves]
         return cells
 
-    def _choice(self, variable: int, stage: int) -> complex | None:
+    def _choice(self, variable: int, stage: int) -> int | None:
         if stage == _MISFIT:
             anchors = self._anchors(variable)
-            near = [cell + move for cell in anchors for move in _MOVES]
+            near = [cell + move for cell in anchors for move in self._moves]
             near = [cell for cell in near if cell not in self._taken]
             most = max(map(near.count, near), default=0)
             cells = [cell for cell in near if near.count(cell) == most]
@@ -135,11 +179,11 @@ class _Patch:
             return cells[0]
         return self._most_spread(variable, cells) if cells and stage >= _GUESSED else None
 
-    def _may_take(self, variable: int, cell: complex, nearby: list[int]) -> bool:
+    def _may_take(self, variable: int, cell: int, nearby: list[int]) -> bool:
         self._trials_left = _MOST_TRIALS
         return self._extends(variable, cell, nearby)
 
-    def _extends(self, variable: int, cell: complex, rest: list[int]) -> bool:
+    def _extends(self, variable: int, cell: int, rest: list[int]) -> bool:
         """False only if this cell leaves no way to place the `rest`."""
         self._trials_left -= 1
         if not rest or self._trials_left < 0:
@@ -166,7 +210,7 @@ class _Patch:
         self._visits += len(queue)
         return distances
 
-    def _most_spread(self, variable: int, cells: list[complex]) -> complex:
+    def _most_spread(self, variable: int, cells: list[int]) -> int:
         """The cell whose distances to placed variables are most like those in the graph."""
         around = self._around(variable, _LANDMARKS, False)
         marks = [(self._cell[own], steps) for own, steps in around.items() if own in self._cell]

@@ -13,10 +13,12 @@ _FEWEST_VARIABLES = 400
 _MOST_NEIGHBOURS, _MOST_VALUES, _WIDEST_CUT = 8, 4, 5.0
 
 
-def may_be_lattice(problem: Problem) -> bool:
-    """Pairwise, with at most four neighbours for each variable, and many cycles of four."""
+def may_be_lattice(problem: Problem, dimensions: int = 2) -> bool:
+    """Pairwise, with no more neighbours than in so many dimensions, and many cycles of four."""
     flat = problem.flat
-    if not (flat.num_factors and flat.is_pairwise and np.diff(flat.incident_start).max() <= 4):
+    if not (flat.num_factors and flat.is_pairwise):
+        return False
+    if np.diff(flat.incident_start).max() > 2 * dimensions:
         return False
     adjacent = _adjacency(problem)
     paths = (adjacent @ adjacent).tocoo()

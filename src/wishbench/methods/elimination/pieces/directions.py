@@ -1,0 +1,94 @@
+"""The directions in which a lattice can be swept, from its graph alone.
+
+Nothing here can make a bound wrong: any coordinates give a valid cover, only perhaps a poor one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wishbench.core.arrays import Floats, Ints
+from wishbench.methods.elimination.tn.layout import Patch, find_patches
+from wishbench.methods.elimination.tn.shape import may_be_lattice
+from wishbench.methods.problem import Problem
+from wishbench.methods.stepwise import Working
+
+# The seams of a torus of side 5.
+_MOST_LOOSE = 0.21
+# Of the loose edges, for them to count as a seam.
+_SEAM_SHARE = 0.15
+# The first row is the direction. Strips or tubes are windows on the others.
+_DIAGONALS = {2: [[1, 1], [-1, 1]], 3: [[1, 1, 1], [1, -1, 0], [1, 1, -2]]}
+
+
+class Direction(NamedTuple):
+    """Variables are summed out by `depth`, and then by `across`, which has a row for each axis."""
+
+    order: Ints
+    depth: Ints
+    across: Ints
+    units: Floats  # how far each of `across` changes over a distance of 1
+    periods: Ints  # of `across`, and 0 where the lattice does not wrap
+    seam: int  # the period of `depth`
+    twist: int  # what `across` gains where `depth` is continued backwards over the seam
+    is_loose: np.ndarray  # whether a factor joins variables that are far apart, or over the seam
+
+
+def find_directions(problem: Problem) -> Working[list[Direction]]:
+    """Along an axis, and then diagonally if that is possible. None at all if it is no lattice.
+
+    A diagonal front of as many variables is wider, so its pieces overlap by a greater distance.
+    """
+    fitting = (count for count in _DIAGONALS if may_be_lattice(problem, count))
+    if not (dimensions := next(fitting, 0)):
+        return []
+    if not (patches := (yield from find_patches(problem, dimensions, _MOST_LOOSE))):
+        return []
+    ends = problem.flat.edge_variable.reshape(-1, 2).T
+    patch, cells = _joined(patches)
+    periods = _periods(cells[:, ends[0]] - cells[:, ends[1]])
+    # The sweep runs along an axis that does not wrap if there is one, and else along the longest.
+    axes = np.lexsort((-np.where(periods, periods, cells.max(axis=1)), periods > 0))
+    cells, periods = cells[axes], periods[axes]
+
+    def along(rows: Ints, seam: int, across_periods: Ints, twist: int) -> Direction:
+        depth, across = rows[0] @ cells, rows[1:] @ cells
+        if seam:
+            across, depth = across + twist * (depth // seam), depth % seam
+        across = _wrapped(across - across.min(axis=1, keepdims=True), across_periods)
+        gaps = np.abs(across[:, ends[0]] - across[:, ends[1]])
+        gaps = np.minimum(gaps, np.abs(across_periods[:, None] - gaps))
+        is_loose = (gaps > np.abs(rows[1:]).max(axis=1, keepdims=True)).any(axis=0)
+        is_loose |= (np.abs(np.diff(depth[ends], axis=0)[0]) > 1) | (
+            patch[ends[0]] != patch[ends[1]]
+        )
+        order, units = np.lexsort((*across[::-1], depth, patch)), np.linalg.norm(rows[1:], axis=1)
+        return Direction(order, depth, across, units, across_periods, seam, twist, is_loose)
+
+    found = [along(np.eye(dimensions, dtype=np.int64), int(periods[0]), periods[1:], 0)]
+    diagonal, side = np.array(_DIAGONALS[dimensions]), int(periods[0])
+    if not periods.any() or periods.tolist() == [side, side]:
+        found.append(along(diagonal, side, 2 * periods[1:], side))
+    return found
+
+
+def _joined(patches: list[Patch]) -> tuple[Ints, Ints]:
+    """Each variable's patch, and a row of coordinates for each axis."""
+    places = np.argsort(np.concatenate([patch.variables for patch in patches]))
+    numbers = np.repeat(np.arange(len(patches)), [len(patch.variables) for patch in patches])
+    return numbers[places], np.concatenate([patch.coordinates for patch in patches])[places].T
+
+
+def _periods(steps: Ints) -> Ints:
+    """A seam shows as many edges that span the same distance along one axis."""
+    lengths, periods = np.abs(steps), np.zeros(len(steps), np.int64)
+    is_loose = lengths.sum(axis=0) > 1
+    for axis, spans in enumerate(lengths):
+        counts = np.bincount(spans[is_loose & (spans == lengths.sum(axis=0))], minlength=1)
+        if counts.max() > max(2, _SEAM_SHARE * is_loose.sum()):
+            periods[axis] = counts.argmax() + 1
+    return periods
+
+
+def _wrapped(across: Ints, periods: Ints) -> Ints:
+    return np.where(periods[:, None], across % np.maximum(periods, 1)[:, None], across)
