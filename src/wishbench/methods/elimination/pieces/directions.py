@@ -47,6 +47,8 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
     ends = problem.flat.edge_variable.reshape(-1, 2).T
     patch, cells = _joined(patches)
     periods = _periods(cells[:, ends[0]] - cells[:, ends[1]])
+    if periods.any():
+        cells = _mended(problem, _wrapped(cells, periods), periods)
     # The sweep runs along an axis that does not wrap if there is one, and else along the longest.
     axes = np.lexsort((-np.where(periods, periods, cells.max(axis=1)), periods > 0))
     cells, periods = cells[axes], periods[axes]
@@ -56,8 +58,7 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
         if seam:
             across, depth = across + twist * (depth // seam), depth % seam
         across = _wrapped(across - across.min(axis=1, keepdims=True), across_periods)
-        gaps = np.abs(across[:, ends[0]] - across[:, ends[1]])
-        gaps = np.minimum(gaps, np.abs(across_periods[:, None] - gaps))
+        gaps = _gaps(across, ends, across_periods)
         is_loose = (gaps > np.abs(rows[1:]).max(axis=1, keepdims=True)).any(axis=0)
         is_loose |= (np.abs(np.diff(depth[ends], axis=0)[0]) > 1) | (
             patch[ends[0]] != patch[ends[1]]
@@ -88,6 +89,40 @@ def _periods(steps: Ints) -> Ints:
         if counts.max() > max(2, _SEAM_SHARE * is_loose.sum()):
             periods[axis] = counts.argmax() + 1
     return periods
+
+
+def _mended(problem: Problem, cells: Ints, periods: Ints) -> Ints:
+    """A layout that grows without knowing the periods errs where it meets itself.
+
+    The ends of each edge that is still too long are taken out, with their neighbours. Each goes
+    back once its placed neighbours leave it only one free cell, and else stays where it was.
+    """
+    (start, others), ends = problem.neighbours[1:], problem.flat.edge_variable.reshape(-1, 2).T
+    lengths = _gaps(cells, ends, periods).sum(axis=0)
+    is_placed = np.bincount(ends[:, lengths != 1].ravel(), minlength=cells.shape[1]) == 0
+    is_placed[ends[:, ~is_placed[ends].all(axis=0)]] = False
+    taken, cells = set(map(tuple, cells.T[is_placed].tolist())), cells.copy()
+    moves = np.hstack([sign * np.eye(len(cells), dtype=np.int64) for sign in (1, -1)])
+    waiting = np.flatnonzero(~is_placed).tolist()
+    for variable in waiting:
+        neighbours = others[start[variable] : start[variable + 1]]
+        if is_placed[variable] or not is_placed[neighbours].any():
+            continue
+        around = (
+            _wrapped(cells[:, [u]] + moves, periods) for u in neighbours[is_placed[neighbours]]
+        )
+        free = set.intersection(*(set(map(tuple, near.T.tolist())) for near in around)) - taken
+        if len(free) == 1:
+            taken |= free
+            cells[:, variable], is_placed[variable] = free.pop(), True
+            waiting += neighbours[~is_placed[neighbours]].tolist()
+    return cells
+
+
+def _gaps(coordinates: Ints, ends: Ints, periods: Ints) -> Ints:
+    """How far each edge reaches along each axis, the shorter way round."""
+    gaps = np.abs(coordinates[:, ends[0]] - coordinates[:, ends[1]])
+    return np.minimum(gaps, np.abs(periods[:, None] - gaps))
 
 
 def _wrapped(across: Ints, periods: Ints) -> Ints:

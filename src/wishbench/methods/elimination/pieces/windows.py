@@ -11,7 +11,8 @@ from wishbench.methods.elimination.pieces.directions import Direction
 _WIDEST = 30
 # Windows may lie this much further apart than half their width, if that saves one.
 _SLACK = 0.35
-SEAM = [0.5, 0.5, 0.5]
+# A piece on a seam reaches this share of a strip's width to either side of it.
+_SEAM_REACH = 0.6
 
 
 def sizes_along(direction: Direction) -> list[tuple[int, ...]]:
@@ -36,12 +37,12 @@ def pieces_of(direction: Direction, widths: tuple[int, ...]) -> Pieces:
     if not seam:
         return Pieces(piece, variable, weight, np.zeros(len(piece), bool))
     is_late = 2 * depth >= seam
-    length = max(1.0, min(SEAM[0] * widths[0], seam / 2))
-    distance = np.where(is_late, seam - 1 - depth, depth) + SEAM[1]
+    length = max(1.0, min(_SEAM_REACH * widths[0], seam / 2))
+    distance = np.where(is_late, seam - 1 - depth, depth) + 0.2
     seam_share = np.maximum(0.0, 1 - distance / length)
     near = np.flatnonzero(seam_share)
     across = (direction.across + direction.twist * is_late)[:, near]
-    halved = (max(2, int(widths[0] / 2 + SEAM[2])), *widths[1:])
+    halved = (max(2, (widths[0] + 1) // 2), *widths[1:])
     seam_piece, members, seam_weight = _windows(across, direction.periods, halved)
     return Pieces(
         np.append(piece, piece.max() + 1 + seam_piece),
