@@ -221,6 +221,7 @@ def test_no_answer_is_wrong_on_a_thousand_small_lattices(monkeypatch):
         ((4, 6, 5), (), 0.0, [0, 0]),
         ((7, 7, 7), (), 0.08, [0, 0]),
         ((7, 7, 9), (0, 1, 2), 0.0, [49]),
+        ((8, 8, 8), (0, 1, 2), 0.0, [64, 128]),
     ],
 )
 def test_only_the_seam_of_a_shuffled_lattice_is_loose(shape, wraps, evidence, loose):
@@ -245,9 +246,9 @@ def test_pieces_win_their_trial_on_a_grid_and_repeat():
     assert run().upper == chosen.upper
 
 
-@pytest.mark.parametrize(("shape", "wraps"), [((12, 12), (0, 1)), ((7, 7, 7), ())])
+@pytest.mark.parametrize(("shape", "wraps"), [((20, 20), (0, 1)), ((7, 7, 7), ())])
 def test_pieces_are_tighter_on_a_torus_and_in_three_dimensions(shape, wraps):
-    model = lattice(np.random.default_rng(0), shape, (3,) if wraps else (2,), 2.0, wraps=wraps)
+    model = lattice(np.random.default_rng(0), shape, (2, 3) if wraps else (2,), 2.0, wraps=wraps)
     greedy, pieces = (
         WeightedMiniBuckets({"memory_gb": 0.005, "orders": 1, "layout": layout})
         .run(model, Limits(work=8), 0)

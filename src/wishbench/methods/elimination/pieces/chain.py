@@ -21,9 +21,10 @@ from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
 
 # A cluster is never divided among steps, and offsets within it have 32 bits.
 MOST_CLUSTER_CELLS = 2.0**25
-_CELL_SECONDS, _CLUSTER_SECONDS = 4e-10, 2e-6
-BACKWARD_COST, MATCH_COST = 1.9, 0.3
-"""Of a backward sweep and of moving the shifts, in forward sweeps."""
+# For a cell of a message: if its variable is binary, and else for each of that one's values.
+_BINARY_SECONDS, _VALUE_SECONDS, _CLUSTER_SECONDS = 9e-10, 6.5e-10, 1.5e-6
+FIRST_COST, BACKWARD_COST, MATCH_COST = 2.5, 1.8, 0.2
+"""In forward sweeps: of the first, which claims memory; of a backward one; and of moving shifts."""
 CELL_BYTES, CLUSTER_BYTES = 4, 1200
 
 
@@ -75,14 +76,16 @@ class PieceTree:
         return cost_of(float(self.seconds.sum()), passes)
 
 
-def sweep_seconds(rows: Ints, message_cells: np.ndarray) -> Floats:
+def sweep_seconds(rows: Ints, message_cells: np.ndarray | int) -> Floats:
     """What a forward sweep over each cluster costs."""
-    return _CLUSTER_SECONDS + rows * message_cells * _CELL_SECONDS
+    return _CLUSTER_SECONDS + message_cells * np.where(
+        rows == 2, _BINARY_SECONDS, rows * _VALUE_SECONDS
+    )
 
 
 def cost_of(forward_seconds: float, passes: int) -> float:
-    """The first pass also claims the memory. Each later one goes backwards first."""
-    return forward_seconds * (2 + (passes - 1) * (1 + BACKWARD_COST + MATCH_COST))
+    """Each pass after the first goes backwards first."""
+    return forward_seconds * (FIRST_COST + (passes - 1) * (1 + BACKWARD_COST + MATCH_COST))
 
 
 def _chain(model: FlatModel, cover: Cover) -> tuple[Chain, Ints]:

@@ -23,16 +23,16 @@ from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.stepwise import Steps, Working
 from wishbench.models.ordering import CELL_SECONDS
 
-_PLANNED_PASSES, _TRIAL_PASSES, _MOST_TRIALS = 7, 3, 3
+_PLANNED_PASSES, _TRIAL_PASSES, _MOST_TRIALS = 7, 3, 2
 _COVER_SECONDS_A_CLUSTER, _TREE_SECONDS_A_CLUSTER = 4e-7, 1.5e-6
 # Finding the directions and trying them takes at least about this long.
 _TRIAL_SECONDS_A_VARIABLE = 8e-5
 # Of the effort that is left: for finding the directions, and for a trial of each.
-_FINDING_SHARE, _TRIAL_SHARE = 0.25, 0.15
+_FINDING_SHARE, _TRIAL_SHARE = 0.1, 0.1
 # Diagonal pieces come in finer sizes and so use a budget better, which a trial allows for.
 _DIAGONAL_CELLS = 1.5
-# A trial's pieces have at least this many cells for each variable, since fewer cost no less.
-_FEWEST_CELLS = 1024
+# Smaller messages cost hardly less, so the first pieces are allowed this many for each variable.
+_FEWEST_CELLS, _USUAL_PIECES = 512, 4
 
 
 class _Sizes:
@@ -109,8 +109,8 @@ class PieceChoice:
             return None
         yield from self._find(_FINDING_SHARE * left)
         self._trials += bool(self._candidates)
-        least = cost_of(count * float(sweep_seconds(problem.flat.sizes.mean(), _FEWEST_CELLS)), 3)
-        seconds = min(max(present.tree.cost(present.count), 3 * least), _TRIAL_SHARE * left)
+        seconds = max(present.tree.cost(present.count), self._least_seconds(_TRIAL_PASSES))
+        seconds = min(seconds, _TRIAL_SHARE * left)
         best, cells = None, math.inf
         for sizes in self._candidates:
             room = memory - (best.tree.peak_bytes if best else 0)
@@ -126,9 +126,8 @@ class PieceChoice:
     def instead_of(self, tree: Layout, memory: float) -> Working[PieceTree | None]:
         """Pieces that cost about as much as `tree`, where they are asked for."""
         yield from self._find(math.inf)
-        least = self._problem.flat.num_variables * float(sweep_seconds(2, _FEWEST_CELLS))
+        seconds = max(tree.cost(1), self._least_seconds(1))
         for sizes in self._candidates[::-1]:
-            seconds = max(tree.cost(1), cost_of(4 * least, 1))
             if found := (yield from sizes.largest(seconds, 1, memory)):
                 self._leader = sizes
                 return found
@@ -140,6 +139,10 @@ class PieceChoice:
         assert isinstance(old, PieceTree)
         beyond = 1.2 * old.cells
         return (yield from self._leader.largest(seconds, self._passes, memory, beyond=beyond))
+
+    def _least_seconds(self, passes: int) -> float:
+        sizes = self._problem.flat.sizes
+        return cost_of(_USUAL_PIECES * float(sweep_seconds(sizes, _FEWEST_CELLS).sum()), passes)
 
     def _find(self, effort: float) -> Steps:
         """It goes on at the next call, if this effort is not enough."""

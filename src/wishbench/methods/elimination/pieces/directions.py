@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wishbench.core.arrays import Floats, Ints
+from wishbench.core.arrays import Ints
 from wishbench.methods.elimination.tn.layout import Patch, find_patches
 from wishbench.methods.elimination.tn.shape import may_be_lattice
 from wishbench.methods.problem import Problem
@@ -18,7 +18,7 @@ _MOST_LOOSE = 0.21
 # Of the loose edges, for them to count as a seam.
 _SEAM_SHARE = 0.15
 # The first row is the direction. Strips or tubes are windows on the others.
-_DIAGONALS = {2: [[1, 1], [-1, 1]], 3: [[1, 1, 1], [1, -1, 0], [1, 1, -2]]}
+_DIAGONALS = {2: [[1, 1], [-1, 1]], 3: [[1, 1, 0], [0, 0, 1], [-1, 1, 0]]}
 
 
 class Direction(NamedTuple):
@@ -27,10 +27,10 @@ class Direction(NamedTuple):
     order: Ints
     depth: Ints
     across: Ints
-    units: Floats  # how far each of `across` changes over a distance of 1
+    is_diagonal: bool  # if so, a front has a variable at every second value of the last `across`
     periods: Ints  # of `across`, and 0 where the lattice does not wrap
     seam: int  # the period of `depth`
-    twist: int  # what `across` gains where `depth` is continued backwards over the seam
+    twist: Ints  # what `across` gains where `depth` is continued backwards over the seam
     is_loose: np.ndarray  # whether a factor joins variables that are far apart, or over the seam
 
 
@@ -53,8 +53,10 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
     axes = np.lexsort((-np.where(periods, periods, cells.max(axis=1)), periods > 0))
     cells, periods = cells[axes], periods[axes]
 
-    def along(rows: Ints, seam: int, across_periods: Ints, twist: int) -> Direction:
+    def along(rows: Ints) -> Direction:
         depth, across = rows[0] @ cells, rows[1:] @ cells
+        seam, twist = int(periods[0]), -rows[1:, :1] * periods[0]
+        across_periods = np.abs(rows[1:]) @ periods
         if seam:
             across, depth = across + twist * (depth // seam), depth % seam
         across = _wrapped(across - across.min(axis=1, keepdims=True), across_periods)
@@ -63,14 +65,12 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
         is_loose |= (np.abs(np.diff(depth[ends], axis=0)[0]) > 1) | (
             patch[ends[0]] != patch[ends[1]]
         )
-        order, units = np.lexsort((*across[::-1], depth, patch)), np.linalg.norm(rows[1:], axis=1)
-        return Direction(order, depth, across, units, across_periods, seam, twist, is_loose)
+        order, is_diagonal = np.lexsort((*across[::-1], depth, patch)), bool(rows[0, 1])
+        return Direction(order, depth, across, is_diagonal, across_periods, seam, twist, is_loose)
 
-    found = [along(np.eye(dimensions, dtype=np.int64), int(periods[0]), periods[1:], 0)]
-    diagonal, side = np.array(_DIAGONALS[dimensions]), int(periods[0])
-    if not periods.any() or periods.tolist() == [side, side]:
-        found.append(along(diagonal, side, 2 * periods[1:], side))
-    return found
+    found = [along(np.eye(dimensions, dtype=np.int64))]
+    # A diagonal front closes on itself only if both of its axes wrap alike.
+    return [*found, along(np.array(_DIAGONALS[dimensions]))] if periods[0] == periods[1] else found
 
 
 def _joined(patches: list[Patch]) -> tuple[Ints, Ints]:

@@ -11,7 +11,7 @@ import numpy as np
 from wishbench.core.arrays import Ints
 from wishbench.core.kernels import inlined, kernel, unsigned
 from wishbench.methods.elimination.pieces.chain import Chain, PieceTree, padded
-from wishbench.methods.elimination.pieces.vectors import LANES, filled, load, store
+from wishbench.methods.elimination.pieces.vectors import LANES, filled, store
 
 
 class Operands(NamedTuple):
@@ -30,7 +30,7 @@ class Operands(NamedTuple):
 
 
 def operands_for(tree: PieceTree) -> Operands:
-    most = int(np.diff(tree.chain.operand_start).max())
+    most = max(3, int(np.diff(tree.chain.operand_start).max()))
     base, row, table_row = np.zeros((3, most), np.int64)
     at, of_block = np.zeros((2, most, tree.largest_message // LANES), np.uint32)
     of_lane = np.zeros((most, tree.chain.block.max() + LANES), np.uint32)
@@ -49,16 +49,15 @@ def _add_axis(offsets: np.ndarray, operand: int, count: int, size: int, stride: 
 
 @kernel
 def arrange(
-    chain: Chain, operands: Operands, values: np.ndarray, cluster: int, peak: float, scratch: int
+    chain: Chain, operands: Operands, values: np.ndarray, cluster: int, scratch: int
 ) -> float:
     """Copy what must be copied to `values[scratch:]`. Returns what was taken out of the shifts.
 
     Each shift has its maximum taken out, so that no operand but the message has a positive cell.
-    `peak` is passed through, as a part of the sum.
     """
     base, row, at, table_row, of_block, of_lane, stride_of = operands
     member, stride, sizes = chain.member, chain.stride, chain.sizes
-    variable, width, level = chain.place[cluster], padded(chain.block[cluster]), peak
+    variable, width, level = chain.place[cluster], padded(chain.block[cluster]), 0.0
     first = chain.operand_start[cluster]
     for operand in range(chain.operand_start[cluster + 1] - first):
         table, sign = chain.operand[first + operand], np.float32(chain.sign[first + operand])
@@ -98,10 +97,11 @@ def arrange(
                 far = unsigned(source + value * table_row[operand] + of_block[operand, block])
                 if has_inner:
                     for lane in range(unsigned(width)):
-                        values[unsigned(scratch) + lane] = values[far + of_lane[operand, lane]]
-                for near in range(scratch, scratch + width, LANES):
-                    found = load(values, near) if has_inner else filled(values[far])
-                    store(values, near, found * sign - top)
+                        found = values[far + of_lane[operand, lane]]
+                        values[unsigned(scratch) + lane] = sign * found - top
+                else:
+                    for near in range(scratch, scratch + width, LANES):
+                        store(values, near, filled(sign * values[far] - top))
                 scratch += width
     return level
 

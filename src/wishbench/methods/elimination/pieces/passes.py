@@ -5,7 +5,13 @@ import numpy as np
 from wishbench.core.arrays import Floats
 from wishbench.core.kernels import kernel
 from wishbench.methods.elimination.passes import Progress, in_steps
-from wishbench.methods.elimination.pieces.chain import BACKWARD_COST, MATCH_COST, Chain, PieceTree
+from wishbench.methods.elimination.pieces.chain import (
+    BACKWARD_COST,
+    FIRST_COST,
+    MATCH_COST,
+    Chain,
+    PieceTree,
+)
 from wishbench.methods.elimination.pieces.cover import Cover
 from wishbench.methods.elimination.pieces.links import proposal_of
 from wishbench.methods.elimination.pieces.matching import Matching
@@ -49,9 +55,7 @@ class PiecePasses(Progress):
                 backward(tree.chain, state, self._operands, first, end)
                 yield cost
             yield from self._matching.move(state, MATCH_COST * float(tree.seconds.sum()))
-        for first, end, cost in in_steps(
-            tree.seconds * (1.0 if self.count else tree.cost(1) / tree.seconds.sum())
-        ):
+        for first, end, cost in in_steps(tree.seconds * (1.0 if self.count else FIRST_COST)):
             forward(tree.chain, state, self._operands, first, end)
             yield cost
         last = float(state.values[tree.chain.offset[len(state.level)]])

@@ -17,6 +17,7 @@ from wishbench.methods.elimination.pieces.operands import Operands, arrange, gat
 from wishbench.methods.elimination.pieces.vectors import (
     EXP2_ERROR,
     LANES,
+    LEAST_POWER,
     LOG2_ERROR,
     Vector,
     exp2,
@@ -46,41 +47,76 @@ class State(NamedTuple):
     rows: np.ndarray  # a vector for each value of one variable
 
 
+Three = tuple[int, int, int]
+
+
+@inlined
+def _first_three(array: np.ndarray) -> Three:
+    """Most clusters have three operands. Their places are kept in registers."""
+    return array[0], array[1], array[2]
+
+
+@inlined
+def _cells_at(at: np.ndarray, bases: Three, vector: int) -> Three:
+    index = unsigned(vector)
+    return bases[0] + at[0, index], bases[1] + at[1, index], bases[2] + at[2, index]
+
+
 @inlined
 def _add_up(
-    values: np.ndarray, operands: Operands, count: int, vector: int, value: int, peak: float
+    values: np.ndarray, cells: Three, steps: Three, value: int, count: int, peak: float
 ) -> Vector:
-    base, row, at = operands.base, operands.row, operands.at
-    total = load(values, base[0] + value * row[0] + at[0, unsigned(vector)]) - peak
-    for operand in range(unsigned(1), unsigned(count)):
-        cell = base[operand] + value * row[operand] + at[operand, unsigned(vector)]
-        total = total + load(values, cell)
-    return total
+    """Of the first three operands."""
+    total = load(values, cells[0] + value * steps[0]) - peak
+    total = total + load(values, cells[1] + value * steps[1])
+    return total + load(values, cells[2] + value * steps[2]) if count > 2 else total
 
 
 @inlined
 def _add_up_both(
-    values: np.ndarray, operands: Operands, count: int, vector: int, peak: float
+    values: np.ndarray,
+    operands: Operands,
+    cells: Three,
+    steps: Three,
+    count: int,
+    vector: int,
+    peak: float,
 ) -> tuple[Vector, Vector]:
-    base, row, at = operands.base, operands.row, operands.at
-    cell = base[0] + at[0, unsigned(vector)]
-    one, other = load(values, cell) - peak, load(values, cell + row[0]) - peak
-    for operand in range(unsigned(1), unsigned(count)):
-        cell = base[operand] + at[operand, unsigned(vector)]
-        one, other = one + load(values, cell), other + load(values, cell + row[operand])
+    one = _add_up(values, cells, steps, 0, count, peak)
+    other = _add_up(values, cells, steps, 1, count, peak)
+    for operand in range(unsigned(3), unsigned(count)):
+        cell = operands.base[operand] + operands.at[operand, unsigned(vector)]
+        one, other = one + load(values, cell), other + load(values, cell + operands.row[operand])
     return one, other
 
 
 @inlined
 def _fill_rows(
-    state: State, operands: Operands, count: int, vector: int, size: int, peak: float
+    state: State,
+    operands: Operands,
+    cells: Three,
+    steps: Three,
+    count: int,
+    vector: int,
+    size: int,
+    peak: float,
 ) -> Vector:
     """Returns the greatest of the rows."""
-    top = filled(-np.inf)
+    values, rows, top = state.values, state.rows, filled(-np.inf)
     for value in range(size):
-        total = _add_up(state.values, operands, count, vector, value, peak)
-        store(state.rows, value * LANES, total)
+        total = _add_up(values, cells, steps, value, count, peak)
+        store(rows, value * LANES, total)
         top = greater(total, top)
+    for operand in range(unsigned(3), unsigned(count)):
+        cell, step = (
+            operands.base[operand] + operands.at[operand, unsigned(vector)],
+            operands.row[operand],
+        )
+        top = filled(-np.inf)
+        for value in range(size):
+            total = load(rows, value * LANES) + load(values, cell + value * step)
+            store(rows, value * LANES, total)
+            top = greater(total, top)
     return top
 
 
@@ -90,16 +126,18 @@ def forward(chain: Chain, state: State, operands: Operands, first: int, end: int
     values, rows = state.values, state.rows
     for cluster in range(first, end):
         peak, size = state.peak[cluster], chain.sizes[chain.place[cluster]]
-        state.level[cluster] = arrange(chain, operands, values, cluster, peak, chain.offset[-1])
+        state.level[cluster] = peak + arrange(chain, operands, values, cluster, chain.offset[-1])
         count = chain.operand_start[cluster + 1] - chain.operand_start[cluster]
         scale, error = state.weight[cluster] * _LN2, (count + 3) * _ROUNDING
         sharpness, shrink = 1 / scale, 1 - error
         slack = scale * (LOG2_ERROR + 2 * EXP2_ERROR + size * (error + 8 * _ROUNDING))
         out, highest = chain.offset[cluster + 1], filled(-np.inf)
         vectors = (chain.offset[cluster + 2] - out) // LANES
+        bases, steps = _first_three(operands.base), _first_three(operands.row)
         if size == 2:
             for vector in range(vectors):
-                one, other = _add_up_both(values, operands, count, vector, peak)
+                cells = _cells_at(operands.at, bases, vector)
+                one, other = _add_up_both(values, operands, cells, steps, count, vector, peak)
                 top = greater(one, other)
                 bits = log2_1p(exp2((lesser(one, other) - top) * sharpness))
                 message = top * shrink + (bits * scale + slack)
@@ -107,7 +145,11 @@ def forward(chain: Chain, state: State, operands: Operands, first: int, end: int
                 highest = greater(message, highest)
         else:
             for vector in range(vectors):
-                top, total = _fill_rows(state, operands, count, vector, size, peak), filled(0.0)
+                cells = _cells_at(operands.at, bases, vector)
+                top, total = (
+                    _fill_rows(state, operands, cells, steps, count, vector, size, peak),
+                    filled(0.0),
+                )
                 for value in range(size):
                     total = total + exp2((load(rows, value * LANES) - top) * sharpness)
                 message = top * shrink + (log2(total) * scale + slack)
@@ -139,7 +181,7 @@ def backward(chain: Chain, state: State, operands: Operands, first: int, end: in
     first_shift, moved = chain.offset[2 * len(chain.place) + 1], 2 * room - scratch
     for cluster in range(end - 1, first - 1, -1):
         peak, size = state.peak[cluster], chain.sizes[chain.place[cluster]]
-        arrange(chain, operands, values, cluster, peak, scratch)
+        arrange(chain, operands, values, cluster, scratch)
         start = chain.operand_start[cluster]
         count = chain.operand_start[cluster + 1] - start
         given, passed = cluster % 2 * room, (cluster + 1) % 2 * room
@@ -151,29 +193,35 @@ def backward(chain: Chain, state: State, operands: Operands, first: int, end: in
         incoming = passed if chain.keeps_block[cluster] else base[0] + moved
         sharpness, entropy = 1 / (state.weight[cluster] * _LN2), filled(0.0)
         vectors = (chain.offset[cluster + 2] - chain.offset[cluster + 1]) // LANES
+        bases, steps = _first_three(operands.base), _first_three(operands.row)
         if size == 2:
             for vector in range(vectors):
-                one, other = _add_up_both(values, operands, count, vector, peak)
-                gap = greater((lesser(one, other) - greater(one, other)) * sharpness, -40.0)
+                cells = _cells_at(operands.at, bases, vector)
+                one, other = _add_up_both(values, operands, cells, steps, count, vector, peak)
+                gap = greater((lesser(one, other) - greater(one, other)) * sharpness, LEAST_POWER)
                 odds, marginal = exp2(gap), load(sums, given + vector * LANES) + _LEAST_MARGINAL
                 likely = marginal / (odds + 1.0)
                 unlikely = likely * odds
                 entropy = entropy + (marginal * log2_1p(odds) - unlikely * gap)
                 low = where_greater(one, other, likely, unlikely)
                 high = where_greater(one, other, unlikely, likely)
-                cell = incoming + at[0, unsigned(vector)]
+                cell = cells[0] - bases[0] + incoming
                 _add_to(sums, cell, low)
-                _add_to(sums, cell + row[0], high)
-                for operand in range(unsigned(2), unsigned(count)):
+                _add_to(sums, cell + steps[0], high)
+                if count > 2:
+                    _add_to(sums, cells[2] + moved, low)
+                    _add_to(sums, cells[2] + moved + steps[2], high)
+                for operand in range(unsigned(3), unsigned(count)):
                     cell = base[operand] + moved + at[operand, unsigned(vector)]
                     _add_to(sums, cell, low)
                     _add_to(sums, cell + row[operand], high)
         else:
             for vector in range(vectors):
-                top = _fill_rows(state, operands, count, vector, size, peak)
+                cells = _cells_at(operands.at, bases, vector)
+                top = _fill_rows(state, operands, cells, steps, count, vector, size, peak)
                 total, gaps = filled(0.0), filled(0.0)
                 for value in range(size):
-                    gap = greater((load(rows, value * LANES) - top) * sharpness, -40.0)
+                    gap = greater((load(rows, value * LANES) - top) * sharpness, LEAST_POWER)
                     odds = exp2(gap)
                     store(rows, value * LANES, odds)
                     total, gaps = total + odds, gaps + odds * gap
@@ -182,10 +230,13 @@ def backward(chain: Chain, state: State, operands: Operands, first: int, end: in
                 entropy = entropy + (marginal * log2(total) - likely * gaps)
                 for value in range(size):
                     joint = likely * load(rows, value * LANES)
-                    _add_to(sums, incoming + value * row[0] + at[0, unsigned(vector)], joint)
-                    for operand in range(unsigned(2), unsigned(count)):
-                        cell = base[operand] + moved + at[operand, unsigned(vector)]
-                        _add_to(sums, cell + value * row[operand], joint)
+                    _add_to(sums, cells[0] - bases[0] + incoming + value * steps[0], joint)
+                    if count > 2:
+                        _add_to(sums, cells[2] + moved + value * steps[2], joint)
+                for operand in range(unsigned(3), unsigned(count)):
+                    cell, step = base[operand] + moved + at[operand, unsigned(vector)], row[operand]
+                    for value in range(size):
+                        _add_to(sums, cell + value * step, likely * load(rows, value * LANES))
         store(rows, 0, entropy)
         state.entropy[cluster] = 0.0
         for lane in range(LANES):

@@ -8,7 +8,10 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.methods.elimination.pieces.cover import Pieces, ranges
 from wishbench.methods.elimination.pieces.directions import Direction
 
-_WIDEST = 30
+# Twice the most variables in a cluster, for a lattice with many holes.
+_LARGEST_AREA = 48
+# Across a diagonal front, a unit of distance is 1.4 wide, and a variable 2. Tubes go by the mean.
+_DIAGONAL_UNIT = 1.7
 # Windows may lie this much further apart than half their width, if that saves one.
 _SLACK = 0.35
 # A piece on a seam reaches this share of a strip's width to either side of it.
@@ -16,13 +19,15 @@ _SEAM_REACH = 0.6
 
 
 def sizes_along(direction: Direction) -> list[tuple[int, ...]]:
-    """Ever larger widths for `pieces_of`. Each widens the axis that covers the least distance."""
+    """Ever larger widths for `pieces_of`. Each widens the axis that then is the narrowest."""
     extents = np.where(direction.periods, direction.periods, direction.across.max(axis=1) + 1)
-    widths, sizes = np.minimum(np.ceil(direction.units).astype(np.int64) + 1, extents), []
+    units = np.ones(len(extents))
+    units[-1] = _DIAGONAL_UNIT if direction.is_diagonal else 1.0
+    widths, sizes = np.minimum(np.ceil(units).astype(np.int64) + 1, extents), []
     while True:
         sizes.append(tuple(widths.tolist()))
-        reach = np.where(widths < extents, widths / direction.units, np.inf)
-        if reach.min() == np.inf or np.prod(widths / direction.units) > 2 * _WIDEST:
+        reach = np.where(widths < extents, (widths + 1) / units, np.inf)
+        if reach.min() == np.inf or np.prod(widths / units) > _LARGEST_AREA:
             return sizes
         widths[reach.argmin()] += 1
 
@@ -37,12 +42,12 @@ def pieces_of(direction: Direction, widths: tuple[int, ...]) -> Pieces:
     if not seam:
         return Pieces(piece, variable, weight, np.zeros(len(piece), bool))
     is_late = 2 * depth >= seam
-    length = max(1.0, min(_SEAM_REACH * widths[0], seam / 2))
+    length = max(1.0, min(_SEAM_REACH * widths[-1], seam / 2))
     distance = np.where(is_late, seam - 1 - depth, depth) + 0.2
     seam_share = np.maximum(0.0, 1 - distance / length)
     near = np.flatnonzero(seam_share)
     across = (direction.across + direction.twist * is_late)[:, near]
-    halved = (max(2, (widths[0] + 1) // 2), *widths[1:])
+    halved = (*widths[:-1], max(2, (widths[-1] + 1) // 2))
     seam_piece, members, seam_weight = _windows(across, direction.periods, halved)
     return Pieces(
         np.append(piece, piece.max() + 1 + seam_piece),
