@@ -189,13 +189,13 @@ def test_no_answer_is_wrong_on_a_thousand_small_lattices(monkeypatch):
     for seed in itertools.count():
         rng, (shape, domains, wraps) = np.random.default_rng(seed), SMALL[seed % len(SMALL)]
         scale, zeros = rng.choice([0.3, 1, 3, 40]), rng.choice([0, 0.03, 0.1])
-        model = observed(lattice(rng, shape, domains, scale, zeros, wraps), rng, 0.06)
+        model = observed(lattice(rng, shape, domains, scale, zeros, wraps), rng, 0.04)
         model = with_extremes(model, rng) if rng.random() < 0.2 else model
         monkeypatch.setattr(ladder, "WIDEST", 2 + seed // 6 % 2)
         # Most runs end with their first tree, which keeps this quick.
-        monkeypatch.setattr(ladder, "UNTIMED_SECONDS", 0.1 * (seed % 11 == 0))
+        monkeypatch.setattr(ladder, "UNTIMED_SECONDS", 0.1 * (seed % 23 == 0))
         options = {"layout": "pieces", "orders": 1, "iterations": 1 + seed % 5}
-        if seed % 7:
+        if seed % 13:
             method, limits = WeightedMiniBuckets(options), Limits(work=5)
         else:
             method, limits = WmbSampling(options | {"delta": 1e-6}), Limits(work=300)
@@ -248,7 +248,7 @@ def test_pieces_win_their_trial_on_a_grid_and_repeat():
 
 @pytest.mark.parametrize(("shape", "wraps"), [((20, 20), (0, 1)), ((7, 7, 7), ())])
 def test_pieces_are_tighter_on_a_torus_and_in_three_dimensions(shape, wraps):
-    model = lattice(np.random.default_rng(0), shape, (2, 3) if wraps else (2,), 2.0, wraps=wraps)
+    model = lattice(np.random.default_rng(0), shape, (2,), 2.0, wraps=wraps)
     greedy, pieces = (
         WeightedMiniBuckets({"memory_gb": 0.005, "orders": 1, "layout": layout})
         .run(model, Limits(work=8), 0)

@@ -25,10 +25,10 @@ from wishbench.models.ordering import CELL_SECONDS
 
 _PLANNED_PASSES, _TRIAL_PASSES, _MOST_TRIALS = 7, 3, 2
 _COVER_SECONDS_A_CLUSTER, _TREE_SECONDS_A_CLUSTER = 4e-7, 1.5e-6
-# Finding the directions and trying them takes at least about this long.
-_TRIAL_SECONDS_A_VARIABLE = 8e-5
+# With less effort left, finding the directions and trying them would use it all.
+_LEAST_SECONDS_A_VARIABLE = 1e-4
 # Of the effort that is left: for finding the directions, and for a trial of each.
-_FINDING_SHARE, _TRIAL_SHARE = 0.1, 0.1
+_FINDING_SHARE, _TRIAL_SHARE = 0.25, 0.2
 # Diagonal pieces come in finer sizes and so use a budget better, which a trial allows for.
 _DIAGONAL_CELLS = 1.5
 # Smaller messages cost hardly less, so the first pieces are allowed this many for each variable.
@@ -103,12 +103,9 @@ class PieceChoice:
         if self._layout == "greedy" or self._trials >= _MOST_TRIALS:
             return None
         is_exact_near = problem.orders.best.cells * CELL_SECONDS < _TRIAL_SHARE * left
-        if self._layout == "auto" and (
-            is_exact_near or left < 2 * _TRIAL_SECONDS_A_VARIABLE * count
-        ):
+        if self._layout == "auto" and (is_exact_near or left < _LEAST_SECONDS_A_VARIABLE * count):
             return None
         yield from self._find(_FINDING_SHARE * left)
-        self._trials += bool(self._candidates)
         seconds = max(present.tree.cost(present.count), self._least_seconds(_TRIAL_PASSES))
         seconds = min(seconds, _TRIAL_SHARE * left)
         best, cells = None, math.inf
@@ -121,6 +118,7 @@ class PieceChoice:
                 yield from one_more(tried)
             if tried.least < (best or present).least:
                 best, self._leader, self._trials = tried, sizes, _MOST_TRIALS
+        self._trials += cells < math.inf
         return best
 
     def instead_of(self, tree: Layout, memory: float) -> Working[PieceTree | None]:

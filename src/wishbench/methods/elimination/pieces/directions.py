@@ -62,9 +62,7 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
         across = _wrapped(across - across.min(axis=1, keepdims=True), across_periods)
         gaps = _gaps(across, ends, across_periods)
         is_loose = (gaps > np.abs(rows[1:]).max(axis=1, keepdims=True)).any(axis=0)
-        is_loose |= (np.abs(np.diff(depth[ends], axis=0)[0]) > 1) | (
-            patch[ends[0]] != patch[ends[1]]
-        )
+        is_loose |= (np.ptp(depth[ends], axis=0) > 1) | (np.ptp(patch[ends], axis=0) > 0)
         order, is_diagonal = np.lexsort((*across[::-1], depth, patch)), bool(rows[0, 1])
         return Direction(order, depth, across, is_diagonal, across_periods, seam, twist, is_loose)
 

@@ -22,7 +22,9 @@ from wishbench.methods.stepwise import Steps
 # A step of 1 would match two clusters that stood alone. Each shift's own step adapts.
 _FIRST_STEP, _SECOND_STEP, _LEAST_STEP, _MOST_STEP = 0.9, 0.6, 0.1, 1.2
 _FASTER, _SLOWER, _MOMENTUM = 1.2, 0.6, 0.4
-_LEAST_CHANCE, _LONGEST_MOVE = 1e-7, 100.0
+_LEAST_CHANCE = 1e-7
+# These keep every shift, and the inverse of every weight, finite in single precision.
+_LONGEST_MOVE, _LEAST_WEIGHT = 100.0, 1e-6
 # Two weights' ratio is multiplied by this power of the ratio of what their clusters learn.
 _POWER, _LEAST_NATS, _MOST_LOG_RATIO, _LEAST_SHARE = 0.3, 5e-3, 0.6, 0.01
 
@@ -58,6 +60,7 @@ class Matching:
         for first, end, cost in in_steps(seconds * cells / max(cells.sum(), 1)):
             _move(self._shifts, state, state.values[self._first :], before, self._count, first, end)
             yield cost
+        np.maximum(state.weight, _LEAST_WEIGHT, out=state.weight)
         state.weight[:] /= np.bincount(self._place, state.weight)[self._place]
         self._count += 1
 
