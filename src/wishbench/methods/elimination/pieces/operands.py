@@ -88,7 +88,7 @@ def arrange(
             top = sign * values[source]
             for cell in range(unsigned(source), unsigned(chain.offset[table + 1])):
                 top = max(top, sign * values[cell])
-        base[operand], row[operand], level = scratch, blocks * width, level + top
+        base[operand], row[operand], level = scratch, blocks * width, level + float(top)
         # Padding repeats the first lane, and so changes no maximum.
         for lane in range(lanes, width):
             of_lane[operand, lane] = 0

@@ -9,7 +9,8 @@ from wishbench.core.limits import Limits
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.draws import Draws
 from wishbench.methods.elimination.ladder import Ladder
-from wishbench.methods.elimination.passes import Passes
+from wishbench.methods.elimination.passes import Progress
+from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.elimination.wmb import WeightedMiniBuckets
 from wishbench.methods.inference.exact import is_hopeless
 from wishbench.methods.inference.exact.elimination import Elimination
@@ -60,10 +61,10 @@ class MiniBuckets(Sampler):
         assert search.passes
         return (yield from self.source_from(search.passes, (1 - _TREE_SHARE) * effort))
 
-    def source_from(self, passes: Passes, effort: float) -> Working[Source]:
+    def source_from(self, passes: Progress, effort: float) -> Working[Source]:
         if passes.value == -math.inf:
             check_log_z(self.problem, passes.value)
-        if passes.tree.is_exact:
+        if isinstance(passes.tree, Tree) and passes.tree.is_exact:
             return exact_source(self, Junction(passes.tree), effort)
         draws, places = Draws(passes, 0, self.random), np.argsort(passes.tree.variables)
         size = self.rows_for(effort / GROUPS, draws.sample_seconds, 16, _SINGLES)
