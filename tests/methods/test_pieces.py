@@ -18,13 +18,14 @@ from wishbench.methods.elimination.draws import Draws
 from wishbench.methods.elimination.pieces import vectors
 from wishbench.methods.elimination.pieces.chain import PieceTree
 from wishbench.methods.elimination.pieces.cover import Pieces, cover_of
-from wishbench.methods.elimination.pieces.directions import find_directions
+from wishbench.methods.elimination.pieces.directions import _by_distances, find_directions
 from wishbench.methods.elimination.pieces.passes import PiecePasses
+from wishbench.methods.elimination.pieces.windows import pieces_of
 from wishbench.methods.elimination.wmb import WeightedMiniBuckets
 from wishbench.methods.elimination.wmb_is import WmbSampling
 from wishbench.methods.problem import Problem
 from wishbench.models.families.family import FAMILIES
-from wishbench.models.spin_glass import complete
+from wishbench.models.spin_glass import complete, on_edges
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -246,16 +247,31 @@ def test_pieces_win_their_trial_on_a_grid_and_repeat():
     assert run().upper == chosen.upper
 
 
-@pytest.mark.parametrize(("shape", "wraps"), [((20, 20), (0, 1)), ((7, 7, 7), ())])
-def test_pieces_are_tighter_on_a_torus_and_in_three_dimensions(shape, wraps):
-    model = lattice(np.random.default_rng(0), shape, (2,), 2.0, wraps=wraps)
+@pytest.mark.parametrize(("family", "size"), [("potts", 20), ("cubic", 7)])
+def test_pieces_are_tighter_on_a_torus_and_in_three_dimensions(family, size):
+    model = FAMILIES.load(family)({"size": size, "shuffled": True}).draw(0)
     greedy, pieces = (
-        WeightedMiniBuckets({"memory_gb": 0.005, "orders": 1, "layout": layout})
+        WeightedMiniBuckets({"memory_gb": 0.01, "orders": 1, "layout": layout})
         .run(model, Limits(work=8), 0)
         .upper
         for layout in ("greedy", "pieces")
     )
     assert pieces < greedy - 1
+
+
+def test_a_triangular_lattice_gets_strips_from_distances():
+    steps = itertools.product(range(20), (1, 4, 5))
+    edges = [(v, v + step) for v, step in steps if v + step < 20 and (step == 4 or v % 4 < 3)]
+    problem = Problem(model := on_edges(20, edges, 2.0, 0.5, "mixed", 0))
+    (direction,) = _by_distances(problem)
+    bounds = []
+    for widths in ((4,), (99,)):
+        cover = cover_of(
+            problem.flat, direction.order, pieces_of(direction, widths), direction.is_loose
+        )
+        list((found := PiecePasses(PieceTree(problem.flat, cover))).one_more())
+        bounds.append(found.value - brute_log_z(model))
+    assert bounds[0] > 1e-3 > bounds[1] > 0
 
 
 def test_a_graph_that_is_no_lattice_keeps_greedy_mini_buckets():

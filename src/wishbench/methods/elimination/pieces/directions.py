@@ -9,7 +9,7 @@ import numpy as np
 
 from wishbench.core.arrays import Ints
 from wishbench.methods.elimination.tn.layout import Patch, find_patches
-from wishbench.methods.elimination.tn.shape import may_be_lattice
+from wishbench.methods.elimination.tn.shape import distance_coordinates, may_be_lattice
 from wishbench.methods.problem import Problem
 from wishbench.methods.stepwise import Working
 
@@ -35,15 +35,15 @@ class Direction(NamedTuple):
 
 
 def find_directions(problem: Problem) -> Working[list[Direction]]:
-    """Along an axis, and then diagonally if that is possible. None at all if it is no lattice.
+    """Along an axis, and then diagonally if that is possible.
 
     A diagonal front of as many variables is wider, so its pieces overlap by a greater distance.
     """
     fitting = (count for count in _DIAGONALS if may_be_lattice(problem, count))
     if not (dimensions := next(fitting, 0)):
-        return []
+        return _by_distances(problem)
     if not (patches := (yield from find_patches(problem, dimensions, _MOST_LOOSE))):
-        return []
+        return _by_distances(problem)
     ends = problem.flat.edge_variable.reshape(-1, 2).T
     patch, cells = _joined(patches)
     periods = _periods(cells[:, ends[0]] - cells[:, ends[1]])
@@ -69,6 +69,15 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
     found = [along(np.eye(dimensions, dtype=np.int64))]
     # A diagonal front closes on itself only if both of its axes wrap alike.
     return [*found, along(np.array(_DIAGONALS[dimensions]))] if periods[0] == periods[1] else found
+
+
+def _by_distances(problem: Problem) -> list[Direction]:
+    """For flat graphs that are no square lattice, such as Chimera graphs. None for the rest."""
+    if not (coordinates := distance_coordinates(problem)):
+        return []
+    (depth, across), none = coordinates, np.zeros((1, 1), np.int64)
+    order, is_loose = np.lexsort((across, depth)), np.zeros(problem.flat.num_factors, bool)
+    return [Direction(order, depth, across[None], False, none[0], 0, none, is_loose)]
 
 
 def _joined(patches: list[Patch]) -> tuple[Ints, Ints]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wishbench.core.arrays import Ints
 from wishbench.methods.problem import Problem
 
 _FEWEST_SQUARES = 0.1
@@ -45,6 +46,36 @@ def is_flat_and_large(problem: Problem) -> bool:
     reached = np.count_nonzero(depths < np.inf)
     widest = np.bincount(near[near < far].astype(np.int64)).max(initial=0)
     return bool(reached >= _FEWEST_VARIABLES and widest <= _WIDEST_CUT * math.sqrt(reached))
+
+
+def distance_coordinates(problem: Problem) -> tuple[Ints, Ints] | None:
+    """Two coordinates for a sparse pairwise graph that is about as long as a flat one would be.
+
+    The first is the distance from a far end. The second is the difference of the distances from
+    the two ends of the middle layer. Both are 0 outside the largest component.
+    """
+    flat = problem.flat
+    if not (flat.num_factors and flat.is_pairwise):
+        return None
+    if np.diff(flat.incident_start).max() > _MOST_NEIGHBOURS:
+        return None
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    adjacent = _adjacency(problem)
+
+    def distances(source: Any) -> Ints:
+        return np.nan_to_num(dijkstra(adjacent, indices=source), posinf=0).astype(np.int64)
+
+    labels = connected_components(adjacent)[1]
+    depth = distances(np.argmax(labels == np.bincount(labels).argmax()))
+    for _ in range(2):
+        depth = distances(depth.argmax())
+    if depth.max() < max(2, math.sqrt(flat.num_variables) / 2):
+        return None
+    middle = np.flatnonzero(depth == depth.max() // 2)
+    one = distances(middle[distances(middle[0])[middle].argmax()])
+    across = one - distances(middle[one[middle].argmax()])
+    return depth, across - across.min()
 
 
 def _adjacency(problem: Problem) -> Any:
