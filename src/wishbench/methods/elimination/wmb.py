@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.base import LogZ
 from wishbench.methods.elimination.ladder import IBoundSchedule, TreeOptions
+from wishbench.methods.elimination.pieces.choice import warm_up_pieces
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import Round
 from wishbench.methods.steps import Steps
@@ -52,6 +53,7 @@ class WeightedMiniBuckets(Stepwise):
 
     def warm_up(self) -> None:
         warm_up_orders()
+        warm_up_pieces()
         super().warm_up()
 
     @classmethod
