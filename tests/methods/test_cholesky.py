@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 from wishbench import Factor, FactorGraph, Limits
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem import Problem
-from wishbench.methods.proposals.cholesky import Leaves
+from wishbench.methods.proposals.cholesky import LeafProposal
 from wishbench.methods.variational.cholesky import relaxation
 from wishbench.methods.variational.cholesky.cuts import most_violated, renamed
 from wishbench.methods.variational.cholesky.leaves import renumbered, root_of
@@ -21,7 +21,7 @@ from wishbench.methods.variational.cholesky.method import Cholesky
 from wishbench.methods.variational.cholesky.pivots import phi_sum
 from wishbench.methods.variational.cholesky.relaxation import certified, evaluate, factored, priced
 from wishbench.methods.variational.cholesky.sampler import draw, logit_coefficients
-from wishbench.methods.variational.cholesky.tree import Tree
+from wishbench.methods.variational.cholesky.tree import BranchingTree
 
 AGREE = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
@@ -56,7 +56,7 @@ def vectors(cuts, size):
 
 
 def grown(whole, evaluations, may_split):
-    tree = Tree(whole, True, may_split)
+    tree = BranchingTree(whole, True, may_split)
     for _ in tree.grow():
         if tree.evaluations >= evaluations:
             break
@@ -157,7 +157,7 @@ def test_weights_are_capped_and_draws_have_the_probability_that_weights_assume(t
 
 def test_weights_from_several_leaves_have_mean_z():
     whole, variables = renumbered(Problem(model := glass(3, 10)).spins)
-    proposal = Leaves(whole, grown(whole, 200, True).leaves, variables, True)
+    proposal = LeafProposal(whole, grown(whole, 200, True).leaves, variables, True)
     log_weights, rows, _ = finished(proposal.draw(50000, RandomBits(0), True))
     assert logsumexp(log_weights) - np.log(50000) == pytest.approx(brute_log_z(model), abs=0.01)
     means = np.average(rows, axis=0, weights=np.exp(log_weights - proposal.log_cap))

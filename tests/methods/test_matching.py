@@ -70,7 +70,7 @@ def test_weights_stay_under_the_cap_and_average_to_z(most_states, is_connected):
         # Beside a huge constant, Z over the cap has no digits left to compare.
         if (
             Matching().obstacle(problem)
-            or problem.log_faint > -math.inf
+            or problem.log_lost_weight > -math.inf
             or problem.flat.scale > 1e9
         ):
             continue

@@ -6,7 +6,7 @@ import pytest
 from oracles import configurations
 
 from wishbench.core.errors import InputError
-from wishbench.parity.collisions import log_crowding, miss_chances
+from wishbench.parity.collisions import log_expected_collisions, miss_chances
 from wishbench.parity.hashes import Iid, Short
 
 
@@ -15,7 +15,7 @@ def test_crowding_is_the_greatest_sum_over_distinct_differences(n):
     chances = np.random.default_rng(n).choice([0, 0.01, 0.3, 0.5, 0.9, 1], n)
     ranked = np.sort(chances[configurations((2,) * n).sum(axis=1)[1:] - 1])[::-1]
     with np.errstate(divide="ignore"):
-        crowding = np.exp(log_crowding(np.log(chances)))
+        crowding = np.exp(log_expected_collisions(np.log(chances)))
     assert crowding == pytest.approx([1 + ranked[: 2**j - 1].sum() for j in range(n + 1)])
 
 

@@ -49,7 +49,7 @@ def _count(value: Any, what: str) -> int:
 
 
 def seed_of(seed: Seed) -> tuple[int, dict[str, int]]:
-    """The seed as a whole number, and if it had to be drawn the detail that repeats the answer."""
+    """The seed as a whole number, and the entry of `details` that records it if it was drawn."""
     if isinstance(seed, Real) and seed % 1 == 0:
         return math.floor(seed), {}
     if isinstance(seed, Real | str):
@@ -71,15 +71,15 @@ def options_of(options: Any) -> Any:
     return options
 
 
-def teller(callback: Callable[[Answer], object] | None) -> Callable[[Answer], None]:
+def checked_callback(callback: Callable[[Answer], object] | None) -> Callable[[Answer], None]:
     if not (callback is None or callable(callback)):
         raise InputError(f"a callback is a function of one answer, not a {type(callback).__name__}")
 
-    def tell(answer: Answer) -> None:
+    def notify(answer: Answer) -> None:
         if callback:
             callback(answer)
 
-    return tell
+    return notify
 
 
 def plugin_of(registry: "Registry[PluginT]", wanted: "str | type[PluginT]") -> "type[PluginT]":

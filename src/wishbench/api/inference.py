@@ -11,11 +11,11 @@ import numpy as np
 from wishbench.api.arguments import (
     Answer,
     Seed,
+    checked_callback,
     limits_or_default,
     model_of,
     options_of,
     plugin_of,
-    teller,
 )
 from wishbench.api.question import AnyModel, Question, in_turn
 from wishbench.core.errors import InputError
@@ -57,25 +57,25 @@ def log_z(
     each better answer, and the final one. With a Generator or None as `seed`, one is drawn, and
     kept as `details["seed"]`.
     """
-    clock, tell = Clock(), teller(callback)
+    clock, notify = Clock(), checked_callback(callback)
     from wishbench.methods.base import METHODS
     from wishbench.methods.run import capped, run_method
 
     limits = limits_or_default(budget_seconds, work_limit, cores)
     runner = plugin_of(METHODS, method)(options_of(options))
-    asked = Question(clock, model, evidence, seed)
-    given = asked.conditioned()
+    question = Question(clock, model, evidence, seed)
+    given = question.conditioned()
     ceiling = log_probability_bound(given)
 
     def watch(found: "LogZ") -> None:
         if callback:
-            tell(capped(found, ceiling))
+            notify(capped(found, ceiling))
 
-    with asked.running(limits, runner.warm_up_for_one_model) as left:
-        found = run_method(runner, given, left, asked.seed, warm=True, watch=watch)[0]
+    with question.running(limits, runner.warm_up_for_one_model) as left:
+        found = run_method(runner, given, left, question.seed, warm=True, watch=watch)[0]
         found = capped(found, ceiling)
-        answer = replace(found, details=asked.details(found.details))
-    tell(answer)
+        answer = replace(found, details=question.details(found.details))
+    notify(answer)
     return answer
 
 
@@ -95,24 +95,24 @@ def marginals(
     from samplers or from belief propagation, and `missing_share` says how much of the weight those
     may not have seen. A unit of work is a nominal millisecond. The other arguments are `log_z`'s.
     """
-    clock, tell = Clock(), teller(callback)
+    clock, notify = Clock(), checked_callback(callback)
     from wishbench.methods.inference import answers, tasks
 
     tasks.check_method(method, "marginals")
     limits = limits_or_default(budget_seconds, work_limit)
-    asked = Question(clock, model, evidence, seed)
-    mention_numbering(asked.graph)
+    question = Question(clock, model, evidence, seed)
+    mention_numbering(question.graph)
 
-    def answer(found: tasks.Found) -> "Marginals":
-        arrays = answers.user_probabilities(asked.graph, asked.fixed, found.values)
-        details = asked.details(found.details)
-        common = *names_of(asked.graph), found.method, found.effective_samples, details
-        tell(made := answers.Marginals(*common, arrays, missing_share=found.missing_share))
+    def answer(found: tasks.TaskResult) -> "Marginals":
+        arrays = answers.user_probabilities(question.graph, question.fixed, found.values)
+        details = question.details(found.details)
+        common = *names_of(question.graph), found.method, found.effective_samples, details
+        notify(made := answers.Marginals(*common, arrays, missing_share=found.missing_share))
         return made
 
-    given, watch = asked.conditioned(), answer if callback else None
-    with asked.running(limits, partial(tasks.warm_up, given)) as left:
-        found = tasks.marginals_of(given, method, left, asked.seed, watch)
+    given, watch = question.conditioned(), answer if callback else None
+    with question.running(limits, partial(tasks.warm_up, given)) as left:
+        found = tasks.marginals_of(given, method, left, question.seed, watch)
         return answer(tasks.with_warning(found))
 
 
@@ -131,28 +131,28 @@ def sample(
 
     The other arguments are those of `marginals`.
     """
-    clock, tell = Clock(), teller(callback)
+    clock, notify = Clock(), checked_callback(callback)
     from wishbench.methods.inference import answers, tasks
 
     if isinstance(n, bool) or not isinstance(n, int | np.integer) or n < 1:
         raise InputError(f"the number of samples must be a whole number from 1, not {n!r:.40}")
     tasks.check_method(method, "samples")
     limits = limits_or_default(budget_seconds, work_limit)
-    asked = Question(clock, model, evidence, seed)
-    mention_numbering(asked.graph)
+    question = Question(clock, model, evidence, seed)
+    mention_numbering(question.graph)
 
-    def answer(found: tasks.Found) -> "Samples":
+    def answer(found: tasks.TaskResult) -> "Samples":
         assert found.log_weights is not None
-        values = answers.user_values(asked.graph, asked.fixed, found.values)
-        details = asked.details(found.details)
-        common = *names_of(asked.graph), found.method, found.effective_samples, details
+        values = answers.user_values(question.graph, question.fixed, found.values)
+        details = question.details(found.details)
+        common = *names_of(question.graph), found.method, found.effective_samples, details
         rows = values, found.log_weights
-        tell(made := answers.Samples(*common, *rows, missing_share=found.missing_share))
+        notify(made := answers.Samples(*common, *rows, missing_share=found.missing_share))
         return made
 
-    given, watch = asked.conditioned(), answer if callback else None
-    with asked.running(limits, partial(tasks.warm_up, given)) as left:
-        found = tasks.samples_of(given, int(n), method, left, asked.seed, watch)
+    given, watch = question.conditioned(), answer if callback else None
+    with question.running(limits, partial(tasks.warm_up, given)) as left:
+        found = tasks.samples_of(given, int(n), method, left, question.seed, watch)
         return answer(tasks.with_warning(found))
 
 
@@ -176,15 +176,15 @@ def probability(
     from a few runs of a method for log Z, which share the limits. The other arguments are those of
     `log_z`.
     """
-    clock, tell = Clock(), teller(callback)
+    clock, notify = Clock(), checked_callback(callback)
     from wishbench.methods.base import METHODS
     from wishbench.methods.inference.ratio import method_for, probability_of
 
     runner = method_for(plugin_of(METHODS, method), options_of(options), delta)
     limits = limits_or_default(budget_seconds, work_limit, cores)
-    asked = Question(clock, model, evidence, seed)
+    question = Question(clock, model, evidence, seed)
     try:
-        wanted = asked.graph.checked(observed(asked.graph, query))
+        wanted = question.graph.checked(observed(question.graph, query))
     except InputError as error:
         raise InputError(re.sub("^evidence", "the query", str(error))) from None
     if soft(wanted):
@@ -193,12 +193,12 @@ def probability(
         raise InputError("the query is empty; name a variable and its state, as in evidence")
 
     def answer(found: "Probability") -> "Probability":
-        tell(made := replace(found, details=asked.details(found.details)))
+        notify(made := replace(found, details=question.details(found.details)))
         return made
 
-    with asked.running(limits, runner.warm_up_for_one_model) as left:
-        given = asked.weighted, hard(wanted), asked.fixed
-        return answer(probability_of(*given, runner, left, asked.seed, answer))
+    with question.running(limits, runner.warm_up_for_one_model) as left:
+        given = question.weighted, hard(wanted), question.fixed
+        return answer(probability_of(*given, runner, left, question.seed, answer))
 
 
 def for_each_evidence(

@@ -1,4 +1,4 @@
-"""One question about a model: its evidence, and what its budget has paid for so far."""
+"""One call of the API: its model, its evidence, and the time used so far."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ _START_UP_SHARE = 0.5
 
 
 class Opened(NamedTuple):
-    """A model that its caller read, in `read_seconds` of a budget that began with `clock`."""
+    """A model that the caller has already read, which took `read_seconds` on `clock`."""
 
     loaded: Loaded
     clock: Clock
@@ -30,7 +30,7 @@ AnyModel = FactorGraph | FilePath | Opened
 
 
 class Question:
-    """What `clock` has counted so far is start-up. An opened model brings its own clock.
+    """The time on `clock` so far counts as start-up. An `Opened` model's clock replaces it.
 
     `graph` is the user's model, and `weighted` has the likelihoods too. `fixed` holds the values
     that were observed.
@@ -66,13 +66,13 @@ class Question:
             with threadpool_limits(limits.cores):
                 self._start_up += loading.elapsed
                 if (seconds := limits.seconds) is not None:
-                    excused = max(0.0, self._start_up - _START_UP_SHARE * seconds)
-                    seconds = max(0.0, seconds - self._clock.elapsed + excused)
+                    uncharged = max(0.0, self._start_up - _START_UP_SHARE * seconds)
+                    seconds = max(0.0, seconds - self._clock.elapsed + uncharged)
                 yield replace(limits, seconds=seconds)
 
 
 def in_turn(sets: Sequence[Evidence], ask: Callable[[Evidence], Answer]) -> Iterator[Answer]:
-    """The answer for each set. Where there are several, an error names its own."""
+    """The answer for each set. Where there are several, an error says which set failed."""
     for number, evidence in enumerate(sets, 1):
         try:
             yield ask(evidence)

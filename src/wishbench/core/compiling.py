@@ -21,18 +21,18 @@ class _Listener(event.Listener):
     """numba compiles one kernel at a time, along with those that it calls."""
 
     def __init__(self) -> None:
-        self._own: list[bool] = []
+        self._stops_clocks: list[bool] = []
 
     def on_start(self, compiling: event.Event) -> None:
         module = getattr(compiling.data["dispatcher"].py_func, "__module__", None) or ""
-        is_first = module.startswith("wishbench.") and not any(self._own)
-        self._own.append(is_first)
+        is_first = module.startswith("wishbench.") and not any(self._stops_clocks)
+        self._stops_clocks.append(is_first)
         if is_first:
             _announce()
             Clock.stop_all()
 
     def on_end(self, compiling: event.Event) -> None:
-        if self._own and self._own.pop():
+        if self._stops_clocks and self._stops_clocks.pop():
             Clock.resume_all()
 
 

@@ -1,4 +1,4 @@
-"""What numba's cache of a kernel is kept under.
+"""The keys of numba's cache of compiled kernels.
 
 numba renews a kernel when its own file changes. But a compiled kernel also holds the kernels and
 constants that it takes from other files, so here it is keyed on those files too.
@@ -18,7 +18,7 @@ from numba.core.caching import CacheImpl
 from wishbench.core.sources import PACKAGE, digest_with_imports
 
 njit = numba.njit  # noqa: TID251
-"""numba's own. A module that imports it from here has its kernels keyed on their sources."""
+"""`numba.njit`. A module that imports it from here has its kernels keyed on their sources."""
 
 _plugin_folders: dict[str, Path] = {}
 _locators: list[Any] = CacheImpl._locator_classes

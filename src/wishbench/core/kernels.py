@@ -16,9 +16,9 @@ from numba.extending import intrinsic
 from wishbench.core.kernel_cache import njit
 
 kernel: Any = partial(njit, cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-"""Compiles a function that other threads may run beside."""
+"""Compiles a function that releases the GIL."""
 inlined: Any = partial(kernel, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""Compiles a function that only kernels call, as a part of each."""
+"""Compiles a function that is inlined into the kernels that call it. Python cannot call it."""
 unsigned: Any = np.uint64
 _intrinsic: Any = intrinsic
 

@@ -13,7 +13,7 @@ GIGABYTE = 10**9
 
 
 def engine_memory_mb(limits: Limits) -> float:
-    """What a search may add before it should stop, so that its process is not stopped instead."""
+    """The memory that a search may still allocate before its process risks being killed."""
     room = usable_bytes(None)
     if limits.memory_mb is not None:
         room = min(room, 0.8 * (limits.memory_mb * 2**20 - psutil.Process().memory_info().rss))

@@ -1,4 +1,4 @@
-"""What a user should know about an input that was accepted.
+"""Notes and warnings about an input that was accepted.
 
 Notes go to the logger `wishbench`, which prints to standard error unless it is configured.
 """

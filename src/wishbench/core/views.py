@@ -10,7 +10,9 @@ _LEFT = 'style="text-align:left"'
 
 def printable(value: Any) -> str:
     """A name as text, with the characters that would steer a terminal spelled out."""
-    return "".join(own if own.isprintable() else repr(own)[1:-1] for own in str(value))
+    return "".join(
+        character if character.isprintable() else repr(character)[1:-1] for character in str(value)
+    )
 
 
 def brief(value: Any) -> str:
@@ -39,8 +41,8 @@ def html_table(
     caption: str, rows: Iterable[Sequence[Any]], header: Sequence[Any] = (), note: str = ""
 ) -> str:
     def row(tag: str, cells: Sequence[Any]) -> str:
-        own = (f"<{tag} {_LEFT}>{escape(brief(cell))}</{tag}>" for cell in cells)
-        return f"<tr>{''.join(own)}</tr>"
+        rendered = (f"<{tag} {_LEFT}>{escape(brief(cell))}</{tag}>" for cell in cells)
+        return f"<tr>{''.join(rendered)}</tr>"
 
     title = f"<p><b>{escape(caption)}</b></p>" if caption else ""
     head = f"<thead>{row('th', header)}</thead>" if header else ""

@@ -15,7 +15,7 @@ Guarantee = Literal["exact", "deterministic", "probabilistic", "none"]
 
 
 class TimedAnswer(NamedTuple):
-    """What a method had to say `seconds` after its run began."""
+    """A method's answer `seconds` after its run began."""
 
     seconds: float
     estimate: float | None
@@ -53,11 +53,11 @@ class LogZ:
         return {name: getattr(self, name) for name in names}
 
 
-class _Audience(list[Callable[[LogZ], None]]):
-    """Who hears a method's reports. A pickled or deep copy of the method has nobody."""
+class _Listeners(list[Callable[[LogZ], None]]):
+    """The callbacks for a method's reports. A pickled or deep copy of the method has none."""
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Audience, ()
+        return _Listeners, ()
 
 
 class Method(Plugin, ABC):
@@ -91,18 +91,18 @@ class Method(Plugin, ABC):
         If the run is stopped, the last report counts, so each must keep its guarantee wherever
         the run ends. A report that comes clearly after the time limit ends the run.
         """
-        for listener in vars(self).get("_wishbench_audience", ()):
+        for listener in vars(self).get("_wishbench_listeners", ()):
             listener(answer)
 
 
 @contextmanager
 def listening(method: Method, listener: Callable[[LogZ], None]) -> Iterator[None]:
-    """Hand `listener` what `method` reports."""
-    vars(method)["_wishbench_audience"] = _Audience([listener])
+    """Call `listener` with each answer that `method` reports."""
+    vars(method)["_wishbench_listeners"] = _Listeners([listener])
     try:
         yield
     finally:
-        del vars(method)["_wishbench_audience"]
+        del vars(method)["_wishbench_listeners"]
 
 
 METHODS: Registry[Method] = Registry("method", "wishbench.methods", Method)

@@ -15,29 +15,29 @@ from wishbench.core.memory import engine_memory_mb, usable_bytes
 from wishbench.methods.steps import STEP_SECONDS, T, Working
 
 USABLE_SHARE = 0.985
-"""Of a time limit. The last step, and freeing what a search holds, must fit it too."""
+"""The share of a time limit to plan for. The rest is for the last step and for freeing memory."""
 WORK_SECONDS = 1e-3
-"""Where a unit of work is a nominal time, it is this long."""
+"""The length of one unit of work, for methods that count work in nominal time."""
 OVERRUN_SECONDS = 0.03
 """A step may begin if it ends at most this long after the time limit."""
 _REPORT_GROWTH = 1.1
-# Until a piece of work has run for about this long, the pace of earlier ones counts for more.
+# The earlier pace counts as this many seconds of measurement, when `paced` estimates the new one.
 _PACE_SECONDS = 0.1
 
 
 class Effort:
-    """If it is part of a `whole`, it draws on that one's seconds, measured or nominal."""
+    """One search's budget. With `whole`, its seconds also count against that larger budget."""
 
     def __init__(self, limits: Limits, whole: "Effort | None" = None) -> None:
         self.limits, self.clock, self._whole = limits, Clock(limits.seconds), whole
         self.is_measured = limits.seconds is not None
         self.is_timed = self.is_measured or whole is not None
-        """Whether the work should fill some seconds, and not a number of its own units."""
+        """Whether the budget is in seconds, measured or nominal, and not in units of work."""
         self.work_left = math.inf if limits.work is None else limits.work
         self.pace = 1.0
-        """Seconds for each nominal second, as `paced` has last seen it."""
+        """Seconds spent for each nominal second, as last estimated by `paced`."""
         self.pending = 0.0
-        """The seconds until the piece of work in hand is whole."""
+        """The predicted seconds until the work that `paced` is running ends."""
         self.next_step = 0.0
         """The seconds of the coming step, if it is long and cannot be divided."""
         self.held_bytes = self._others_bytes = 0.0
@@ -47,7 +47,7 @@ class Effort:
 
     @classmethod
     def for_whole_answer(cls, limits: Limits) -> Self:
-        """It runs from now on, and a work limit counts nominal milliseconds."""
+        """An effort whose clock starts now. A work limit is read as nominal milliseconds."""
         seconds = None if limits.seconds is None else USABLE_SHARE * limits.seconds
         effort = cls(replace(limits, seconds=seconds, work=None))
         effort._turn, effort.is_timed = effort.clock, True
@@ -78,7 +78,7 @@ class Effort:
         return max(0.0, min(self.remaining, end - self.spent))
 
     def allow(self, seconds: float = math.inf, work: float = math.inf) -> None:
-        """With no time limit, plan for these `seconds`. With no limit at all, do this `work`."""
+        """Set defaults: `seconds` if there is no time limit, and `work` if there is no limit."""
         self._allowance = seconds
         if not self.is_timed and self.limits.work is None:
             self.work_left = work
@@ -123,7 +123,7 @@ class Effort:
             self.pending = 0.0
 
     def finish(self, work: Working[T], seconds: float = math.inf) -> T | None:
-        """What `work` ends in, or None if it takes more than these seconds."""
+        """Run `work` and return its result, or None if it takes more than `seconds`."""
         ends_at = self.spent + seconds
         while self.spent <= ends_at:
             try:
@@ -133,7 +133,7 @@ class Effort:
         return None
 
     def usable_bytes(self, memory_gb: float | None) -> float:
-        """What it may plan to hold, beside the other searches."""
+        """The memory that this search may use, after what the other searches hold."""
         free = engine_memory_mb(self.limits) * 2**20 - self._others_bytes
         return max(0.0, min(usable_bytes(memory_gb), free))
 

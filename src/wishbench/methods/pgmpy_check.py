@@ -30,10 +30,10 @@ def pgmpy_log_z(model: FactorGraph) -> float:
     # A one-valued variable in every clique joins the components, as pgmpy needs one tree.
     hub = model.num_variables
     sizes = [*model.cardinalities, 1]
-    cliques, parents, home = _clique_tree(model)
+    cliques, parents, clique_of = _clique_tree(model)
     logs = {clique: np.zeros([sizes[v] for v in clique]) for clique in cliques}
     for factor in model.factors:
-        clique = home[min(factor.scope, key=list(home).index, default=hub)]
+        clique = clique_of[min(factor.scope, key=list(clique_of).index, default=hub)]
         shape = [sizes[v] if v in factor.scope else 1 for v in clique]
         logs[clique] += factor.log_table.transpose(np.argsort(factor.scope)).reshape(shape)
     if any(table.max() == -np.inf for table in logs.values()):
@@ -77,11 +77,13 @@ def _clique_tree(
     if order.cells > _MAX_CELLS:
         raise InputError(f"the model is too wide for the pgmpy check: its width is {order.width}")
     around = separators(model.cardinalities, scopes, order)
-    home = {v: tuple(sorted({v, hub, *s})) for v, s in zip(order.variables, around, strict=True)}
-    home[hub] = (hub,)
-    position = {variable: place for place, variable in enumerate(home)}
+    clique_of = {
+        v: tuple(sorted({v, hub, *s})) for v, s in zip(order.variables, around, strict=True)
+    }
+    clique_of[hub] = (hub,)
+    position = {variable: place for place, variable in enumerate(clique_of)}
     parents = {
-        home[variable]: home[min(separator, key=position.__getitem__, default=hub)]
+        clique_of[variable]: clique_of[min(separator, key=position.__getitem__, default=hub)]
         for variable, separator in zip(order.variables, around, strict=True)
     }
-    return list(home.values()), parents, home
+    return list(clique_of.values()), parents, clique_of

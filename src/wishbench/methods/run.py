@@ -71,7 +71,7 @@ def capped(answer: LogZ, ceiling: float | None) -> LogZ:
 
 
 def _below(answer: LogZ | TimedAnswer, ceiling: float) -> dict[str, Any]:
-    """The values that the ceiling lowers. A claim that it disproves stays, for all to see."""
+    """The values to lower to `ceiling`. An answer that contradicts it is left, so that it shows."""
     claim = answer.estimate if answer.guarantee == "exact" else answer.lower
     if answer.upper is None or cross(claim, ceiling):
         return {}
@@ -84,7 +84,7 @@ def _below(answer: LogZ | TimedAnswer, ceiling: float) -> dict[str, Any]:
 class _Reports:
     """One run's reports. Where there are many, the history keeps them spread over log time.
 
-    It always keeps the boldest claims, so that none can be buried under later reports.
+    It always keeps the tightest bounds, so that later reports cannot hide a wrong one.
     """
 
     def __init__(self, name: str, seconds: float | None, watch: Watcher | None) -> None:
@@ -97,7 +97,7 @@ class _Reports:
 
     def take(self, answer: LogZ) -> None:
         with self._lock:
-            self.last = self._noted(check(answer, self._name), self.clock.elapsed)
+            self.last = self._record(check(answer, self._name), self.clock.elapsed)
             if self._watch:
                 self._watch(self.last)
         if self.clock.expired and threading.get_ident() == self._thread:
@@ -106,30 +106,30 @@ class _Reports:
     def final(self, answer: LogZ | None, seconds: float) -> LogZ:
         if not self._history:
             return check(answer, self._name)
-        return self._noted(self.last if answer is None else check(answer, self._name), seconds)
+        return self._record(self.last if answer is None else check(answer, self._name), seconds)
 
-    def _noted(self, answer: LogZ, seconds: float) -> LogZ:
+    def _record(self, answer: LogZ, seconds: float) -> LogZ:
         point = TimedAnswer(seconds, answer.estimate, answer.lower, answer.upper, answer.guarantee)
         if len(self._history) == MAX_HISTORY:
             times = np.log([earlier.seconds + 1e-3 for earlier in self._history])
             spans = np.concatenate(([np.inf], times[2:] - times[:-2], [np.inf]))
-            spans[_boldest(self._history)] = np.inf
+            spans[_tightest(self._history)] = np.inf
             del self._history[int(np.argmin(spans))]
         self._history.append(point)
         return replace(answer, history=tuple(self._history))
 
 
-def _boldest(history: list[TimedAnswer]) -> list[int]:
+def _tightest(history: list[TimedAnswer]) -> list[int]:
     """The places of the highest lower bound and of the lowest upper one, for each guarantee."""
-    boldest: dict[tuple[str, int], tuple[float, int]] = {}
+    tightest: dict[tuple[str, int], tuple[float, int]] = {}
     for place, point in enumerate(history):
         exact = point.estimate if point.guarantee == "exact" else None
         claims = (1, point.lower), (-1, point.upper), (1, exact), (-1, exact)
         for sign, value in claims:
             key = point.guarantee, sign
-            if value is not None and (key not in boldest or sign * value > boldest[key][0]):
-                boldest[key] = sign * value, place
-    return [place for _, place in boldest.values()]
+            if value is not None and (key not in tightest or sign * value > tightest[key][0]):
+                tightest[key] = sign * value, place
+    return [place for _, place in tightest.values()]
 
 
 def check(answer: object, name: str) -> LogZ:

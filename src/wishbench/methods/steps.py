@@ -9,6 +9,6 @@ STEP_SECONDS = 0.005
 """About how long a step should be, where the work can be divided."""
 
 Steps = Iterator[float]
-"""Does a short piece of work for each item, and yields what that takes on an ordinary core."""
+"""Does a short piece of work for each item, and yields its nominal seconds on an ordinary core."""
 Working = Generator[float, None, T]
 """Steps that end in a value."""

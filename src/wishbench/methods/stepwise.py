@@ -47,7 +47,7 @@ class Status(NamedTuple):
 class Search(ABC):
     """One method at work on one problem. Write `steps`, and set `found` as the answer improves.
 
-    A search stakes its delta once: all the bounds that it ever finds hold together.
+    One delta covers the whole search: all the bounds that it ever finds hold together.
     """
 
     ends_exact: ClassVar[bool] = False
@@ -115,11 +115,11 @@ class Stepwise(Method):
     priority: ClassVar[int] = 50
     """`best` gives first turns in this order, so methods with a quick or final answer go first."""
     prior_weight: ClassVar[float] = 0.0
-    """Its weight in `best` until its first answer. The two sides' leaders have 1 between them."""
+    """Its weight in `best` until its first answer. The leaders on the two bounds share 1."""
     counts_work: ClassVar[bool] = True
     """False if it has no unit of work. It then stays out of a `best` that has no time limit."""
     needs_tables: ClassVar[bool] = True
-    """False if, of a model of spins, it never reads `flat` or a view of it."""
+    """False if it can run on a spin model without reading `flat` or any view made from it."""
     trial_options: ClassVar[Mapping[str, Any]] = {}
     """Options under which a little work on a tiny model reaches every kernel."""
 

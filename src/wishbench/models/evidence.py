@@ -240,7 +240,7 @@ def _by_name(path: FilePath, text: str, model: FactorGraph) -> list[Findings]:
         except InputError as error:
             raise error_at(path, number, str(error)) from None
     ends = 0, len(sets) - 1
-    return [own.values for at, own in enumerate(sets) if own.values or at not in ends] or [{}]
+    return [found.values for at, found in enumerate(sets) if found.values or at not in ends] or [{}]
 
 
 def _by_number(tokens: Tokens, model: FactorGraph, is_ergo: bool) -> list[Findings]:

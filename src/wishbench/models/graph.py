@@ -121,7 +121,7 @@ class FactorGraph:
         try:
             return math.fsum(f.log_table[tuple([x[v] for v in f.scope])] for f in self.factors)
         except IndexError:
-            raise self._misfit() from None
+            raise self._assignment_error() from None
         except OverflowError:
             return sum(float(f.log_table[tuple([x[v] for v in f.scope])]) for f in self.factors)
 
@@ -130,15 +130,15 @@ class FactorGraph:
         if not isinstance(given, np.ndarray):
             given = _numbers(_in_order(given, "an assignment", "whole numbers"))
         if given is None or given.ndim != 1 or given.dtype.kind not in "biuf":
-            raise self._misfit()
+            raise self._assignment_error()
         if not ((given >= 0) & (given < 2**62)).all() or (given % 1).any():
-            raise self._misfit()
+            raise self._assignment_error()
         return given.astype(np.int64).tolist()
 
     def _in_variable_order(self, assignment: Any) -> Any:
         return in_numbered_order(assignment, "an assignment")
 
-    def _misfit(self) -> InputError:
+    def _assignment_error(self) -> InputError:
         return InputError(
             f"an assignment needs {self.num_own_variables} values, each a whole number from 0 "
             "and below its variable's cardinality"

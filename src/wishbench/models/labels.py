@@ -49,10 +49,10 @@ class Labels:
         return self._by_value.get(_with_kind(wanted))
 
     def find_or_number(self, wanted: object) -> int | None:
-        """As `find`, but a position passes too where no label could be taken for another one."""
+        """As `find`, but also accepts a position, unless a label could be mistaken for one."""
         if (position := self.find(wanted)) is not None:
             return position
-        if isinstance(wanted, int | np.integer) and self._has_no_rival_numbers:
+        if isinstance(wanted, int | np.integer) and self._has_no_ambiguous_numbers:
             return int(wanted) if 0 <= wanted < len(self.labels) else None
         return None
 
@@ -105,7 +105,7 @@ class Labels:
         )
 
     @cached_property
-    def _has_no_rival_numbers(self) -> bool:
+    def _has_no_ambiguous_numbers(self) -> bool:
         return all(
             not label.isdigit() if isinstance(label, str) else label == position
             for position, label in enumerate(self.labels)

@@ -14,7 +14,7 @@ from wishbench.core.notes import say
 from wishbench.models.frames import axis_labels, is_a, is_frame, is_series, numbers_of
 from wishbench.models.labels import Labels, first_few, whole_number
 from wishbench.models.named import NamedFactorGraph
-from wishbench.models.pairwise import SPINS, UNITS, PairwiseGraph, Terms
+from wishbench.models.pairwise import SPINS, UNITS, PairwiseGraph, PairwiseTerms
 
 # A matrix that was computed in single precision is symmetric only to about this share.
 _ROUNDING = 1e-6
@@ -55,7 +55,9 @@ def from_ising(couplings: Any, fields: Any = None, beta: float = 1.0) -> NamedFa
     else:
         names, u, v, strengths = _of_dense(couplings)
     with np.errstate(over="ignore"):
-        terms = Terms(SPINS, float(beta) * _fields(fields, names), u, v, float(beta) * strengths)
+        terms = PairwiseTerms(
+            SPINS, float(beta) * _fields(fields, names), u, v, float(beta) * strengths
+        )
     return _model(terms, names)
 
 
@@ -88,7 +90,7 @@ def from_rbm(weights: Any, visible_bias: Any, hidden_bias: Any) -> NamedFactorGr
     if len(set(names)) < len(names) or names == tuple(range(len(names))):
         names = range(len(names))
     u, v = np.nonzero(matrix)
-    return _model(Terms(UNITS, fields, u, v + visible, matrix[u, v]), names)
+    return _model(PairwiseTerms(UNITS, fields, u, v + visible, matrix[u, v]), names)
 
 
 def _layer(weights: Any, axis: int, bias: Any, layer: str, numbers: range) -> _Layer:
@@ -121,7 +123,7 @@ def _mention_order(what: str, names: Sequence[Hashable]) -> None:
     )
 
 
-def _model(terms: Terms, names: Sequence[Hashable]) -> PairwiseGraph:
+def _model(terms: PairwiseTerms, names: Sequence[Hashable]) -> PairwiseGraph:
     with np.errstate(over="ignore"):
         if not np.abs(terms.fields).sum() + np.abs(terms.couplings).sum() < _LARGEST_SUM:
             raise InputError("the model's log weights add up to more than a double holds")

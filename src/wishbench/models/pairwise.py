@@ -17,7 +17,7 @@ SPINS, UNITS = (-1, 1), (0, 1)
 _FREE = -1
 
 
-class Terms(NamedTuple):
+class PairwiseTerms(NamedTuple):
     """`log w = fields @ x + sum(couplings * x[u] * x[v])`, where value `k` is `x = levels[k]`."""
 
     levels: tuple[int, int]
@@ -35,13 +35,13 @@ class PairwiseGraph(NamedFactorGraph):
     variable, which is added to its field's table; `terms` does not include it.
     """
 
-    terms: Terms
+    terms: PairwiseTerms
     fixed: Ints
     log_likelihoods: Floats
 
     def __init__(
         self,
-        terms: Terms,
+        terms: PairwiseTerms,
         names: Sequence[Hashable],
         fixed: Ints | None = None,
         log_likelihoods: Floats | None = None,
@@ -75,7 +75,7 @@ class PairwiseGraph(NamedFactorGraph):
         """The model with only the factors of single variables that come first in this one."""
         levels, fields, u, v, couplings = self.terms
         return PairwiseGraph(
-            Terms(levels, fields, u[:0], v[:0], couplings[:0]), *self.__reduce__()[1][1:]
+            PairwiseTerms(levels, fields, u[:0], v[:0], couplings[:0]), *self.__reduce__()[1][1:]
         )
 
     def largest_entry(self) -> float:
@@ -103,7 +103,7 @@ class PairwiseGraph(NamedFactorGraph):
     def log_weight(self, assignment: Sequence[int] | NDArray[np.integer]) -> float:
         values, terms = np.array(self._values(assignment)[: len(self.fixed)], np.int64), self.terms
         if len(values) < len(self.fixed) or (values >= self.cardinalities).any():
-            raise self._misfit()
+            raise self._assignment_error()
         values = np.maximum(values, self.fixed)
         x = np.array(terms.levels)[values]
         singles = terms.fields * x + self.log_likelihoods[np.arange(len(x)), values]

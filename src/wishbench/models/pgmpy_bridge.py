@@ -80,14 +80,14 @@ def _states(tables: Sequence[Any]) -> _States:
     states: _States = {}
     for table in tables:
         for name in table.variables:
-            own = tuple(table.state_names[name])
-            known = states.setdefault(name, own)
-            if set(own) == set(known):
+            listed = tuple(table.state_names[name])
+            known = states.setdefault(name, listed)
+            if set(listed) == set(known):
                 continue
-            if len(own) != len(known) or not (_unnamed(own) or _unnamed(known)):
-                raise InputError(f"the pgmpy variable {name!r} has the states {known} and {own}")
+            if len(listed) != len(known) or not (_unnamed(listed) or _unnamed(known)):
+                raise InputError(f"the pgmpy variable {name!r} has the states {known} and {listed}")
             if _unnamed(known):
-                states[name] = own
+                states[name] = listed
     return states
 
 
@@ -104,9 +104,9 @@ def _log_table(table: Any, states: _States) -> Floats:
         cause = "has a negative, infinite or NaN value"
         raise InputError(f"the pgmpy factor over {tuple(table.variables)} {cause}")
     for axis, name in enumerate(table.variables):
-        own = list(table.state_names[name])
-        if set(own) == set(states[name]):
-            weights = weights.take([own.index(state) for state in states[name]], axis)
+        listed = list(table.state_names[name])
+        if set(listed) == set(states[name]):
+            weights = weights.take([listed.index(state) for state in states[name]], axis)
     with np.errstate(divide="ignore"):
         return np.array(np.log(weights), np.float64)
 

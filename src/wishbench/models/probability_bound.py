@@ -1,4 +1,4 @@
-"""The bound on log Z that a Bayesian network has for free: evidence is at most certain."""
+"""An upper bound on log Z for Bayesian networks: the probability of evidence is at most 1."""
 
 import math
 from collections import defaultdict

@@ -156,11 +156,13 @@ def _convert(piece: str) -> tuple[Floats, Floats]:
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(values)
     # A zero may be an underflow, and a subnormal has lost digits: only the word itself can tell.
-    doubtful = np.flatnonzero(~((values >= _SMALLEST) & (values <= _LARGEST)))
-    if len(doubtful):
-        spellings = [words[index] for index in doubtful.tolist()]
+    out_of_range = np.flatnonzero(~((values >= _SMALLEST) & (values <= _LARGEST)))
+    if len(out_of_range):
+        spellings = [words[index] for index in out_of_range.tolist()]
         exact = {word: _value_and_log(word) for word in dict.fromkeys(spellings)}
-        values[doubtful], logs[doubtful] = zip(*map(exact.__getitem__, spellings), strict=True)
+        values[out_of_range], logs[out_of_range] = zip(
+            *map(exact.__getitem__, spellings), strict=True
+        )
     return values, logs
 
 

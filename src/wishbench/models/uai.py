@@ -32,7 +32,7 @@ def write_uai(model: FactorGraph, path: FilePath) -> None:
 
 def write_pr(log_z: float | Sequence[float], path: FilePath) -> None:
     """Write a natural logarithm of Z as the competition's PR result, which is in base 10."""
-    write_text(path, _results("PR", [f"{float(own) / LN10!r}\n" for own in np.ravel(log_z)]))
+    write_text(path, _results("PR", [f"{float(value) / LN10!r}\n" for value in np.ravel(log_z)]))
 
 
 def write_mar(marginals: Iterable[Sequence[Floats]], path: FilePath) -> None:

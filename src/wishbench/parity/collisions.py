@@ -1,4 +1,4 @@
-"""What a family's collision chances say of a bucket: how likely it is to miss a whole set.
+"""From a hash family's collision chances to the chance that a bucket misses a whole set.
 
 docs/guarantee.md has the proof. Counts and chances are logarithms, since `2**n` fits no float.
 """
@@ -19,10 +19,10 @@ _ROUNDING = 1e-8
 def miss_chances(family: HashFamily, n: int, num_rows: int) -> Floats:
     """For `j = 0 .. n`, a bound on the chance that a draw keeps none of a set of `2**j`.
 
-    By the second moment it is `1 - 2**(j - num_rows) / t`, with `t` from `log_crowding`.
+    By the second moment it is `1 - 2**(j - num_rows) / t`, with `t` from `log_expected_collisions`.
     """
     log_means = (np.arange(n + 1) - num_rows) * math.log(2)
-    log_hits = log_means - log_crowding(_declared(family, n, num_rows))
+    log_hits = log_means - log_expected_collisions(_declared(family, n, num_rows))
     if log_hits.max() > _ROUNDING:
         raise InputError(
             f"the hash family {type(family).__name__} declares collision chances that no hash "
@@ -31,7 +31,7 @@ def miss_chances(family: HashFamily, n: int, num_rows: int) -> Floats:
     return np.minimum(1.0, _ROUNDING - np.expm1(np.minimum(log_hits, 0.0)))
 
 
-def log_crowding(log_chances: Floats) -> Floats:
+def log_expected_collisions(log_chances: Floats) -> Floats:
     """For `j = 0 .. n`, log t: 1 plus the greatest sum of chances over `2**j - 1` differences.
 
     `log_chances` is for the distances `1 .. n`, and `C(n, w)` differences have the distance `w`.
@@ -58,7 +58,7 @@ def _log_binomials(n: int) -> Floats:
 
 
 def _declared(family: HashFamily, n: int, num_rows: int) -> Floats:
-    """The family's log chances at the distances `1 .. n`."""
+    """The hash family's log collision chances at the distances `1 .. n`."""
     subject = f"log_collision_chances of the hash family {type(family).__name__}"
     try:
         with np.errstate(divide="ignore"):

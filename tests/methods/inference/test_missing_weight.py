@@ -18,8 +18,8 @@ import wishbench
 from wishbench import Factor, FactorGraph
 from wishbench.cli.app import app
 from wishbench.methods.elimination.exact.plan import TooWideError
+from wishbench.methods.inference.accumulator import Accuracy
 from wishbench.methods.inference.mixture import RoundResult, mixture_of
-from wishbench.methods.inference.tally import Accuracy
 from wishbench.models.spin_glass import complete, grid
 
 MODELS = int(os.environ.get("WISHBENCH_CONTRACT_MODELS", 40))

@@ -10,8 +10,8 @@ from scipy.special import comb
 
 import wishbench
 from wishbench import Factor, FactorGraph, InputError, RandomBits
+from wishbench.methods.inference.accumulator import MarginalAccumulator
 from wishbench.methods.inference.reservoir import Reservoir
-from wishbench.methods.inference.tally import Tally
 from wishbench.models.families.hidden import all_different
 from wishbench.models.spin_glass import complete, grid
 
@@ -96,7 +96,7 @@ def test_the_stated_accuracy_of_marginals_is_their_real_one():
 
 
 def test_copies_of_a_row_are_worth_one_sample_whatever_their_weights_show():
-    tally, rng = Tally(np.full(200, 2)), np.random.default_rng(0)
+    tally, rng = MarginalAccumulator(np.full(200, 2)), np.random.default_rng(0)
     for _ in range(64):
         rows = np.tile(rng.integers(2, size=200), (50, 1))
         tally.add(rows, np.zeros((1, 50)))

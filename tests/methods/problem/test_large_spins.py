@@ -15,7 +15,7 @@ import wishbench
 from wishbench import InputError, Limits, from_ising, from_rbm
 from wishbench.methods.problem import large_spins
 from wishbench.methods.problem.layers import layers_of
-from wishbench.methods.problem.spins import Spins
+from wishbench.methods.problem.spins import SpinModel
 from wishbench.models.pairwise import PairwiseGraph
 
 
@@ -154,7 +154,7 @@ def test_a_method_that_needs_tables_says_that_there_is_no_time_for_them(request)
 def test_layers_are_found_just_where_networkx_finds_two_sides(seed):
     rng = np.random.default_rng(seed)
     u, v = np.array(list(nx.gnm_random_graph(12, 10, seed).edges))[rng.permutation(10)].T.copy()
-    layers = layers_of(Spins(0.0, np.zeros(12), u, v, np.ones(10), True, 0.0))
+    layers = layers_of(SpinModel(0.0, np.zeros(12), u, v, np.ones(10), True, 0.0))
     assert bool(layers) == nx.is_bipartite(graph := nx.Graph(zip(u, v, strict=True)))
     if layers:
         pairs = np.argwhere(layers.couplings)

@@ -6,7 +6,7 @@ import pickle
 import sys
 from typing import Any
 
-# Listing this many models, over epsilon, makes one more model cost a fiftieth of epsilon.
+# With 50 / epsilon models or more, one extra model changes the count by at most epsilon / 50.
 _LISTED_OVER_EPSILON = 50
 
 

@@ -1,4 +1,4 @@
-"""Ganak and ApproxMC as methods. Neither has a unit of work, or an answer before its last."""
+"""Ganak and ApproxMC as methods. Neither has a unit of work, or gives intermediate answers."""
 
 import math
 from abc import abstractmethod
@@ -34,7 +34,7 @@ class _NoCountError(Exception):
     """The message says why."""
 
 
-class _Counting(Search):
+class _CounterSearch(Search):
     name: ClassVar[str]
 
     def steps(self) -> Steps:
@@ -58,7 +58,7 @@ class _Counting(Search):
         return formula
 
     def call(self, *arguments: Any) -> Working[float]:
-        """The value of a function of `counting`."""
+        """Call a function of the module `counting` in another process, and return its value."""
         with closing(
             turns_of(counting.__file__, arguments, self.effort.usable_bytes(None))
         ) as turns:
@@ -97,7 +97,7 @@ class _Counter(Stepwise):
         return [{}] if is_like_a_formula(problem.flat) else []
 
 
-class _GanakCount(_Counting):
+class _GanakCount(_CounterSearch):
     name = "Ganak"
 
     def count(self) -> Working[LogZ]:
@@ -156,7 +156,7 @@ class Ganak(_Counter):
         LoopyBp().warm_up()
 
 
-class _ApproxMcCount(_Counting):
+class _ApproxMcCount(_CounterSearch):
     name = "ApproxMC"
 
     def count(self) -> Working[LogZ]:

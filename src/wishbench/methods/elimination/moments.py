@@ -4,7 +4,8 @@ from wishbench.core.kernels import exp, inlined, log, unsigned
 from wishbench.methods.elimination.cluster_tables import LEAST_MARGINAL, Tables, total_of
 from wishbench.methods.elimination.tree import Links
 
-# Matching sees no marginal below this share of an even one, or a zero would fling the shifts about.
+# This share of the uniform distribution is added to each marginal, so that a zero cannot make a
+# shift huge.
 _LEAST_SHARE = 1e-4
 _LEAST_WEIGHT, _LONGEST_MOVE, _HIGHEST_RATE = 0.02, 0.7, 16.0
 
@@ -17,34 +18,37 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
     """
     first, end = links.bucket_start[variable], links.bucket_start[variable + 1]
     values, weight, first_shift = tables.values, tables.weight, links.first_message + 2 * first + 1
-    cells, mean, balance = (
+    cells, mean, first_shift_at = (
         unsigned(links.cells[first_shift]),
         unsigned(tables.mirror[first_shift]),
         unsigned(tables.offset[first_shift]),
     )
     for cluster in range(first, end):
-        own, share = unsigned(tables.mirror[links.first_message + 2 * cluster + 1]), weight[cluster]
-        scale = 1 / max(total_of(values, own, cells), LEAST_MARGINAL)
+        marginal, share = (
+            unsigned(tables.mirror[links.first_message + 2 * cluster + 1]),
+            weight[cluster],
+        )
+        scale = 1 / max(total_of(values, marginal, cells), LEAST_MARGINAL)
         for cell in range(cells):
-            values[own + cell] = log(values[own + cell] * scale + _LEAST_SHARE / cells)
+            values[marginal + cell] = log(values[marginal + cell] * scale + _LEAST_SHARE / cells)
         kept = share if cluster == first else 1.0
         for cell in range(cells):
             values[mean + cell] *= kept
         if cluster > first:
             for cell in range(cells):
-                values[mean + cell] += share * values[own + cell]
+                values[mean + cell] += share * values[marginal + cell]
     for cell in range(cells):
-        values[balance + cell] = 0.0
+        values[first_shift_at + cell] = 0.0
     for cluster in range(first + 1, end):
         shift = links.first_message + 2 * cluster + 1
-        own, at, pull = (
+        marginal, at, step_size = (
             unsigned(tables.mirror[shift]),
             unsigned(tables.offset[shift]),
             step * weight[cluster],
         )
         for cell in range(cells):
-            values[at + cell] += pull * (values[mean + cell] - values[own + cell])
-            values[balance + cell] -= values[at + cell]
+            values[at + cell] += step_size * (values[mean + cell] - values[marginal + cell])
+            values[first_shift_at + cell] -= values[at + cell]
     _move_weights(tables, first, end)
 
 

@@ -18,8 +18,8 @@ from wishbench.methods.steps import Working
 PEAK_BYTES = 250_000_000
 MAX_VARIABLES = 48
 _MIDDLE_BITS, _TILE_ROWS, _TILE_COLUMNS = 12, 2048, 512
-# Scaled entries are raised to exp(-_DEPTH), so that no product of two underflows.
-_DEPTH = 340.0
+# Scaled entries are raised to exp(-_FLOOR_NATS), so that no product of two underflows.
+_FLOOR_NATS = 340.0
 _NEGLIGIBLE = 35.0
 _PRODUCT_SECONDS = 5e-11
 
@@ -65,19 +65,19 @@ def trace_of(constant: float, form: Floats, visit: Visit | None = None) -> Worki
             log_r += (within_a + top_p)[:, None]
             log_r += energies(bits_c, form[c, c]) + top_q
             sums = p @ q.T
-            # Raised entries added at most 2**middle * exp(-_DEPTH) to each sum.
-            doubt = middle * math.log(2) - _DEPTH + _NEGLIGIBLE
-            rows, columns = np.nonzero(sums < math.exp(doubt))
-            ceilings = log_r[rows, columns] + np.log(sums[rows, columns])
+            # Raised entries added at most 2**middle * exp(-_FLOOR_NATS) to each sum.
+            log_threshold = middle * math.log(2) - _FLOOR_NATS + _NEGLIGIBLE
+            rows, columns = np.nonzero(sums < math.exp(log_threshold))
+            upper_bounds = log_r[rows, columns] + np.log(sums[rows, columns])
             unscaled = log_r[rows, columns] - top_p[rows] - top_q[columns]
             log_r[rows, columns] = -np.inf
             tile = log_r + np.log(sums) if visit else log_r
             total = np.logaddexp(total, _log_dot(log_r, sums))
-            # The doubtful sums are redone in log space, until the rest cannot matter.
-            by_ceiling = np.argsort(-ceilings)
+            # The sums below the threshold are redone in log space, until the rest cannot matter.
+            largest_first = np.argsort(-upper_bounds)
             for first in range(0, len(rows), 256):
-                some = by_ceiling[first : first + 256]
-                if ceilings[some[0]] < total - _NEGLIGIBLE - (count - middle) * math.log(2):
+                some = largest_first[first : first + 256]
+                if upper_bounds[some[0]] < total - _NEGLIGIBLE - (count - middle) * math.log(2):
                     break
                 yield 0.0
                 logs = (fields_a[rows[some]] + fields_c[columns[some]]) @ bits_b.T
@@ -121,11 +121,11 @@ def _scaled(logs: Floats, offsets: Floats | float) -> tuple[Floats, Floats]:
     logs += offsets
     top = logs.max(axis=1)
     logs -= top[:, None]
-    return np.exp(np.maximum(logs, -_DEPTH, out=logs), out=logs), top
+    return np.exp(np.maximum(logs, -_FLOOR_NATS, out=logs), out=logs), top
 
 
 def _log_dot(logs: Floats, values: Floats) -> float:
-    """`log(sum(exp(logs) * values))` for values above `exp(-_DEPTH)`; overwrites `logs`."""
+    """`log(sum(exp(logs) * values))` for values above `exp(-_FLOOR_NATS)`; overwrites `logs`."""
     top = logs.max()
     if top == -np.inf:
         return -math.inf

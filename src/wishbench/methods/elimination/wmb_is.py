@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from wishbench.methods.elimination.draws import warm_up_draws
-from wishbench.methods.elimination.exact.plan import is_hopeless
+from wishbench.methods.elimination.exact.plan import is_intractable
 from wishbench.methods.elimination.ladder import TreeOptions
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.mini_buckets import MiniBuckets
@@ -37,4 +37,4 @@ class WmbSampling(SamplingMethod):
 
     @classmethod
     def suits_marginals(cls, problem: Problem) -> bool:
-        return not (problem.spins and is_hopeless(problem))
+        return not (problem.spins and is_intractable(problem))

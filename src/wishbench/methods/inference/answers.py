@@ -190,17 +190,19 @@ def _index(labels: Sequence[Hashable]) -> "pd.Index":
     return pd.Index(list(labels), dtype=dtype, tupleize_cols=False)
 
 
-def user_probabilities(model: FactorGraph, fixed: Mapping[int, int], own: Floats) -> list[Floats]:
-    """Those of the model that is conditioned on `fixed`, as an array for each of the user's."""
+def user_probabilities(
+    model: FactorGraph, fixed: Mapping[int, int], probabilities: Floats
+) -> list[Floats]:
+    """Split the conditioned model's marginals into one array for each of the user's variables."""
     sizes = model.cardinalities[: model.num_own_variables]
     ends = itertools.accumulate((1 if v in fixed else k for v, k in enumerate(sizes)), initial=0)
-    arrays = [own[first:end] for first, end in itertools.pairwise(ends)]
+    arrays = [probabilities[first:end] for first, end in itertools.pairwise(ends)]
     for variable, value in fixed.items():
         arrays[variable] = (np.arange(sizes[variable]) == value).astype(np.float64)
     return arrays
 
 
-def user_values(model: FactorGraph, fixed: Mapping[int, int], own: Ints) -> Ints:
-    """Likewise for rows of values, in place."""
-    own[:, list(fixed)] = list(fixed.values())
-    return own[:, : model.num_own_variables]
+def user_values(model: FactorGraph, fixed: Mapping[int, int], rows: Ints) -> Ints:
+    """Fill in the `fixed` values in place, and return the columns of the user's variables."""
+    rows[:, list(fixed)] = list(fixed.values())
+    return rows[:, : model.num_own_variables]

@@ -21,11 +21,11 @@ class Beliefs(NamedTuple):
     probabilities: Floats
     has_settled: bool
     most_log_z: float
-    """A sampler that has found more weight than this shows that the messages have missed it."""
+    """If a sampler's log Z is above this, the beliefs have missed some of the weight."""
 
 
 def beliefs_of(problem: Problem, effort: Effort, seconds: float) -> Beliefs:
-    """Without tables, the messages are fields."""
+    """Run BP for about `seconds`. A model without tables uses the messages for spins."""
     if not problem.has_tables and problem.spins:
         beliefs = SpinBeliefs(problem.spins)
         effort.finish(beliefs.sweeps(), seconds)

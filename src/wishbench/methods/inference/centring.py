@@ -12,7 +12,7 @@ _HUGE_NATS = 1e4
 
 
 def centred(graph: FactorGraph) -> tuple[FactorGraph, float]:
-    """A model with the same distribution and no huge table maximum, and what its log Z lacks."""
+    """A model with the same distribution and no huge table maximum, and the constant taken out."""
     if isinstance(graph, PairwiseGraph) and graph.largest_entry() <= _HUGE_NATS:
         return graph, 0.0
     entries = graph.joined_tables()

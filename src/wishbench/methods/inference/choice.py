@@ -14,7 +14,7 @@ Methods = dict[str, SamplingMethod]
 
 
 class ExactSampling(SamplingMethod):
-    """For marginals of variables that simplifying summed out, where only what is left is narrow."""
+    """Exact samples of the simplified model, for the marginals of summed-out variables."""
 
     class Options(settings.Options):
         delta: float = 0.05
@@ -40,7 +40,7 @@ def sampling_methods() -> dict[str, type[SamplingMethod]]:
 
 
 def methods_for(problem: Problem, method: str) -> tuple[Methods, Methods]:
-    """Those that draw the rows, and those that take part only for their upper bound on Z."""
+    """The methods that draw samples, and those that only contribute an upper bound on Z."""
     suited = {
         name: kind()
         for name, kind in sampling_methods().items()

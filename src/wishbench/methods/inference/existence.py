@@ -11,9 +11,9 @@ from wishbench.methods.problem.support import find_positive
 from wishbench.methods.problem.weighted_formula import solve_zeros
 
 # A sum of this size is rounded by about 1e-7, and so is the log of each probability.
-_DEEPEST_NATS = 1e9
+_MOST_NATS_BELOW_MAXIMA = 1e9
 # A log weight of this size is rounded by about 1e-4, which is below a sampler's own error.
-_DEEPEST_WEIGHTS = 1e12
+_LARGEST_LOG_WEIGHT = 1e12
 _SEARCH_SHARE, _SEARCH_SECONDS = 0.1, 0.3
 NONE_FOUND = "no configuration of positive weight was found within the limits, so Z may be 0"
 
@@ -26,29 +26,32 @@ def no_distribution() -> InputError:
 
 
 def check_log_z(problem: Problem, log_z: float) -> None:
-    """Refuse a problem whose views have this log Z, if it has no probabilities to give."""
-    if log_z == -math.inf == problem.log_faint:
+    """Raise `InputError` if Z is 0, or so small that rounding would spoil the probabilities."""
+    if log_z == -math.inf == problem.log_lost_weight:
         raise no_distribution()
-    if is_too_deep(problem, log_z):
-        raise _too_deep()
+    if is_lost_to_rounding(problem, log_z):
+        raise _rounding_error()
 
 
 def check_weights(problem: Problem) -> None:
-    """Refuse to sample where simplifying forced penalties that would round every weight."""
-    if abs(problem.outline.constant) > _DEEPEST_WEIGHTS:
-        raise _too_deep()
+    """Raise `InputError` if simplifying left a constant so large that it rounds every weight."""
+    if abs(problem.outline.constant) > _LARGEST_LOG_WEIGHT:
+        raise _rounding_error()
 
 
-def _too_deep() -> InputError:
+def _rounding_error() -> InputError:
     return InputError(
-        f"all the weight that was found lies over {_DEEPEST_NATS:g} nats below the tables' "
-        "maxima, where rounding spoils probabilities; write a forbidden entry as a zero, or "
-        "use smaller penalties"
+        f"all the weight that was found lies over {_MOST_NATS_BELOW_MAXIMA:g} nats below the "
+        "tables' maxima, where rounding spoils probabilities; write a forbidden entry as a zero, "
+        "or use smaller penalties"
     )
 
 
-def is_too_deep(problem: Problem, log_z: float) -> bool:
-    return bool(problem.depth_of(log_z) > _DEEPEST_NATS or problem.faint_matters(log_z))
+def is_lost_to_rounding(problem: Problem, log_z: float) -> bool:
+    return bool(
+        problem.nats_below_maxima(log_z) > _MOST_NATS_BELOW_MAXIMA
+        or problem.lost_weight_matters(log_z)
+    )
 
 
 def has_positive(problem: Problem, effort: Effort, seconds: float) -> bool:

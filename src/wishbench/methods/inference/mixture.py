@@ -1,8 +1,8 @@
 """One answer from many rounds of samples, some of which may have missed a heavy region.
 
-Each round estimates the weight `Z p(x_v = k)` of each value, and one that misses a region errs low.
-So rounds that agree are pooled, and one that has found weight which the others lack joins them in
-proportion to its Z. The rest have seen only a part of what others have, and are left out.
+Each round estimates the weight `Z p(x_v = k)` of each value, and errs low if it misses a region.
+Rounds that agree are pooled. A round that has found weight which the others lack is added, in
+proportion to its Z. Any other round has seen only a part of what those have, and is left out.
 """
 
 import math
@@ -13,8 +13,8 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
+from wishbench.methods.inference.accumulator import Accuracy
 from wishbench.methods.inference.reservoir import Reservoir
-from wishbench.methods.inference.tally import Accuracy
 from wishbench.methods.sampling.resampling import effective_count, log_mean, log_sum
 
 MEASURABLE = 8.0
@@ -41,13 +41,14 @@ class RoundResult:
         """The standard error, and what one more draw could change."""
         return math.sqrt(max(0.0, 1 / self.effective_draws - 1 / self.draws)) + 1 / self.draws
 
-    def standing(self, floor: float, merit: float) -> tuple[bool, float, float]:
-        """A key for the best. It is refuted if its Z is far below `floor`, a proven lower bound.
+    def rank_key(self, proven_lower: float, score: float) -> tuple[bool, float, float]:
+        """A sort key, greatest for the best round. One far below `proven_lower` comes last.
 
-        Sampling errs low, so where `merit` is too noisy, the higher estimate of Z is better.
+        `score` decides next, unless the round has too few effective samples to measure it. Then the
+        higher estimate of Z wins, because sampling errs low.
         """
-        is_refuted = floor - self.log_z > _LEAST_NATS + _SIGMAS * self.log_z_error
-        return not is_refuted, merit * (self.accuracy.effective_samples >= MEASURABLE), self.log_z
+        is_refuted = proven_lower - self.log_z > _LEAST_NATS + _SIGMAS * self.log_z_error
+        return not is_refuted, score * (self.accuracy.effective_samples >= MEASURABLE), self.log_z
 
     def agrees_with(self, other: "RoundResult") -> bool:
         noise = math.hypot(self.accuracy.standard_error, other.accuracy.standard_error)
@@ -129,16 +130,16 @@ def mixture_of(results: Sequence[RoundResult]) -> Mixture:
 
 
 def _groups(results: Sequence[RoundResult]) -> list[list[RoundResult]]:
-    floor = max(result.log_z_lower for result in results)
+    proven_lower = max(result.log_z_lower for result in results)
     first, *others = sorted(
-        results, key=lambda r: r.standing(floor, r.accuracy.effective_samples), reverse=True
+        results, key=lambda r: r.rank_key(proven_lower, r.accuracy.effective_samples), reverse=True
     )
     groups = [[first]]
     for result in others:
         if result.accuracy.effective_samples < MEASURABLE:
             continue
         if group := next((group for group in groups if result.agrees_with(group[0])), None):
-            # A round that is itself too noisy to measure must not vouch for another.
+            # Agreement with a round that is too noisy to measure shows nothing.
             if group[0].accuracy.effective_samples >= MEASURABLE:
                 group.append(result)
         elif all(result.has_more_than(group[0]) for group in groups):

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from wishbench.core.randomness import derive_seed
 from wishbench.methods.base import LogZ
 from wishbench.methods.effort import Effort
-from wishbench.methods.inference.existence import check_log_z, is_too_deep
+from wishbench.methods.inference.existence import check_log_z, is_lost_to_rounding
 from wishbench.methods.inference.missing import UNCONFIRMED_SHARE, missing_share
 from wishbench.methods.inference.mixture import Mixture, mixture_of
 from wishbench.methods.inference.row_search import RowSearch
@@ -22,11 +22,14 @@ from wishbench.methods.stepwise import Search
 
 DELTA = 0.01
 """The chance that a bound behind `missing_share` fails."""
-# Samplers have equal weights for this share of the budget, or these seconds for each.
+# Samplers have equal weights during a trial: this share of the budget in all, but at most these
+# seconds for each.
 _TRIAL_SHARE, _TRIAL_SECONDS = 0.2, 0.3
-# One that has drawn nothing yet keeps the leader's weight until it has had this share.
+# A sampler that has drawn nothing keeps the leader's weight until it has used this share of the
+# budget.
 _STARTING_SHARE = 0.25
-# Beside the leader's 1: the weight of all other samplers, and of all searches for a bound alone.
+# The leader has the weight 1. These are the total weights of the other samplers, and of the
+# searches that only give a bound.
 _OTHERS_IF_CONFIRMED, _OTHERS, _BOUNDS = 0.1, 0.4, 0.08
 _REPORT_GROWTH = 1.3
 
@@ -107,7 +110,7 @@ class SamplerRace:
         return self._is_enough and self.missing_share < UNCONFIRMED_SHARE
 
     def _weights(self, left: float) -> dict[Search, float]:
-        """None at all once no sampler can go on."""
+        """Each search's weight in the schedule. Empty once no sampler can go on."""
         if not (live := [search for search in self._samplers if search.status.fits(left)]):
             return {}
         trial = min(_TRIAL_SHARE * self._budget / len(self._samplers), _TRIAL_SECONDS)
@@ -131,12 +134,15 @@ class SamplerRace:
         results = {result: search for search in self._samplers for result in search.results}
         if not results:
             return
-        floor = max(result.log_z_lower for result in results)
+        proven_lower = max(result.log_z_lower for result in results)
         self._leader = results[
-            max(results, key=lambda r: r.standing(floor, r.accuracy.effective_samples / r.seconds))
+            max(
+                results,
+                key=lambda r: r.rank_key(proven_lower, r.accuracy.effective_samples / r.seconds),
+            )
         ]
         self.answer = answer = mixture_of(list(results))
-        if is_too_deep(self._problem, answer.log_z):
+        if is_lost_to_rounding(self._problem, answer.log_z):
             return
         self._is_enough, (effective, log_z) = is_enough(answer), self._reported
         is_better = answer.accuracy.effective_samples > _REPORT_GROWTH * effective

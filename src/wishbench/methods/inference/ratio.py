@@ -3,9 +3,9 @@
 `P = Z_yes / (Z_yes + Z_no)` rises with one sum and falls with the other, so each bound takes one
 side of each. In log P, that interval is `1 - P` times as wide as the one from `Z_yes / Z`.
 
-The configurations that miss a query of several variables are split by the first that they miss,
-since a table over all of them would tie those variables together. A long query would take too many
-parts, and is seldom likely, so it is set against all of Z.
+For a query of several variables, `Z_no` is split by the first variable that differs from the query,
+since one table over all of them would couple them. A long query would need too many parts, and its
+probability is usually small, so it uses `Z_yes / Z`.
 """
 
 import math
@@ -27,7 +27,7 @@ from wishbench.methods.problem.large_spins import problem_within
 from wishbench.methods.run import run_method
 from wishbench.models.graph import Factor, FactorGraph
 
-_MOST_MISSES = 3
+_MOST_COMPLEMENT_PARTS = 3
 # A probability is called exact if rounding leaves it this many of its digits.
 _EXACT_DIGITS = 1e-6
 _WEAKEST_FIRST: tuple[Guarantee, ...] = ("probabilistic", "deterministic", "exact")
@@ -66,19 +66,22 @@ def probability_of(
     clock = Clock(limits.seconds)
     given, _ = centred(model.condition(evidence) if evidence else model)
     wanted = {variable: value for variable, value in query.items() if variable not in evidence}
-    is_whole = len(wanted) > _MOST_MISSES
+    is_whole = len(wanted) > _MOST_COMPLEMENT_PARTS
     if any(evidence.get(variable, value) != value for variable, value in query.items()):
         parts, is_whole = [None, given], False
     else:
-        parts = [given.condition(wanted), *([given] if is_whole else _misses(given, wanted))]
+        parts = [
+            given.condition(wanted),
+            *([given] if is_whole else _complement_parts(given, wanted)),
+        ]
     sums = [
         _Sum() if part else _Sum(-math.inf, upper=-math.inf, guarantee="exact") for part in parts
     ]
-    graphs, rounding = [own for own in enumerate(parts) if own[1]], _rounding(given, limits)
+    graphs, rounding = [pair for pair in enumerate(parts) if pair[1]], _rounding(given, limits)
     delta = getattr(method.options, "delta", None)
     if delta is not None:
         method = type(method)(method.options.model_copy(update={"delta": delta / len(graphs)}))
-    told = [(0.0, 1.0)]
+    reported = [(0.0, 1.0)]
 
     def take(index: int, answer: LogZ) -> Probability:
         sums[index] = _sum_of(answer, rounding, has_delta=delta is not None)
@@ -87,8 +90,8 @@ def probability_of(
 
     def report(index: int, answer: LogZ) -> None:
         found = take(index, answer)
-        if (found.lower, found.upper) != told[0]:
-            told[0] = found.lower, found.upper
+        if (found.lower, found.upper) != reported[0]:
+            reported[0] = found.lower, found.upper
             watch(found)
 
     for done, (index, graph) in enumerate(graphs):
@@ -107,7 +110,7 @@ def probability_of(
     return found
 
 
-def _misses(model: FactorGraph, wanted: Mapping[int, int]) -> list[FactorGraph | None]:
+def _complement_parts(model: FactorGraph, wanted: Mapping[int, int]) -> list[FactorGraph | None]:
     """For each variable of the query, the model in which it is the first to differ."""
     parts, before = list[FactorGraph | None](), dict[int, int]()
     for variable, value in wanted.items():
@@ -145,13 +148,13 @@ def _total(sums: list[_Sum]) -> _Sum:
     def added(logs: list[float]) -> float:
         return float(np.logaddexp.reduce(logs, initial=-np.inf))
 
-    estimates = [own.estimate for own in sums if own.estimate is not None]
+    estimates = [part.estimate for part in sums if part.estimate is not None]
     return _Sum(
         added(estimates) if len(estimates) == len(sums) else None,
-        added([own.lower for own in sums]),
-        added([own.upper for own in sums]),
-        min((own.guarantee for own in sums), key=_WEAKEST_FIRST.index, default="exact"),
-        max((own.margin for own in sums), default=0.0),
+        added([part.lower for part in sums]),
+        added([part.upper for part in sums]),
+        min((part.guarantee for part in sums), key=_WEAKEST_FIRST.index, default="exact"),
+        max((part.margin for part in sums), default=0.0),
     )
 
 

@@ -1,4 +1,4 @@
-"""Keeping a fixed number out of a stream of weighted rows, so that their weights stay unbiased.
+"""Keeping a fixed number of rows from a weighted stream, with weights that stay unbiased.
 
 This is priority sampling (Duffield, Lund and Thorup). A row's priority is its weight over a uniform
 draw. Those of the highest priority are kept, and a weight below the next priority is raised to it.
@@ -15,11 +15,15 @@ from wishbench.core.randomness import RandomBits
 class Reservoir:
     def __init__(self, size: int, random: RandomBits) -> None:
         self._size, self._random = size, random
-        self._parts, self._held, self._bar = list[tuple[np.ndarray, Floats, Floats]](), 0, -math.inf
+        self._parts, self._held, self._threshold = (
+            list[tuple[np.ndarray, Floats, Floats]](),
+            0,
+            -math.inf,
+        )
 
     def add(self, rows: Ints, log_weights: Floats) -> None:
         priorities = log_weights - np.log1p(-self._random.uniform(0.0, 1.0, len(rows)))
-        high = np.flatnonzero(priorities > self._bar)
+        high = np.flatnonzero(priorities > self._threshold)
         rows = rows[high]
         rows = rows.astype(np.min_scalar_type(rows.max(initial=0)))
         self._parts.append((rows, log_weights[high], priorities[high]))
@@ -31,11 +35,11 @@ class Reservoir:
         """The rows and their log weights: fewer than its size, if fewer were added."""
         self._thin()
         rows, log_weights, _ = self._parts[0]
-        return rows, np.maximum(log_weights, self._bar)
+        return rows, np.maximum(log_weights, self._threshold)
 
     def _thin(self) -> None:
         rows, log_weights, priorities = map(np.concatenate, zip(*self._parts, strict=True))
         order = np.argsort(-priorities, kind="stable")
         if len(order) > self._size:
-            self._bar, order = priorities[order[self._size]], order[: self._size]
+            self._threshold, order = priorities[order[self._size]], order[: self._size]
         self._parts, self._held = [(rows[order], log_weights[order], priorities[order])], len(order)

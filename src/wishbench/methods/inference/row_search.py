@@ -1,4 +1,4 @@
-"""The search of a method for log Z, with the rows of each of its rounds kept and tallied."""
+"""A sampling search that also keeps the samples of each round, and adds up their marginals."""
 
 import math
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from wishbench.core.randomness import RandomBits, derive_seed
 from wishbench.methods.effort import Effort
+from wishbench.methods.inference.accumulator import MarginalAccumulator
 from wishbench.methods.inference.missing import UNCONFIRMED_SHARE, missing_share
 from wishbench.methods.inference.mixture import RoundResult
 from wishbench.methods.inference.reservoir import Reservoir
-from wishbench.methods.inference.tally import Tally
 from wishbench.methods.portfolio.intersection import Intersection
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import DRAWS_FOR_ROWS, Batch, Round
@@ -51,20 +51,20 @@ class RowSearch(SamplingSearch):
 
     @property
     def results(self) -> list[RoundResult]:
-        """Of each round that has a sample of positive weight."""
-        if self._round is None or self._tally.is_empty:
+        """The result of each round that has a sample of positive weight."""
+        if self._round is None or self._accumulator.is_empty:
             return self._earlier
-        current, tally = self._round, self._tally
+        current, accumulator = self._round, self._accumulator
         latest = RoundResult(
             self.name,
-            tally.probabilities,
-            tally.accuracy,
+            accumulator.probabilities,
+            accumulator.accuracy,
             current.log_mean,
             current.lower,
-            tally.rows,
-            tally.draws,
-            tally.effective_rows,
-            tally.effective_draws,
+            accumulator.rows,
+            accumulator.draws,
+            accumulator.effective_rows,
+            accumulator.effective_draws,
             max(current.spent, _BATCH_SECONDS),
             self._reservoir,
         )
@@ -72,26 +72,34 @@ class RowSearch(SamplingSearch):
 
     def steps(self) -> Steps:
         yield from super().steps()
-        while self._round and not (self._round.is_released or self._tally.is_empty):
+        while self._round and not (self._round.is_released or self._accumulator.is_empty):
             yield from self._go_on(self._round)
 
     def receive(self, current: Round, batch: Batch) -> float:
         assert batch.rows is not None
         if current is not self._round:
-            self._earlier, self._round, self._tally = self.results, current, Tally(self._sizes)
+            self._earlier, self._round, self._accumulator = (
+                self.results,
+                current,
+                MarginalAccumulator(self._sizes),
+            )
             kept = self._kept_rows
             self._reservoir = Reservoir(kept, self._row_random) if kept else None
         log_weights = batch.log_weights.reshape(len(batch.log_weights), -1)
         is_positive = log_weights.ravel() > -np.inf
         drawn = (batch.rows if is_positive.all() else batch.rows[is_positive]).astype(np.int64)
         rows = self.problem.configurations(drawn, self._row_random)
-        self._tally.add(rows, log_weights)
+        self._accumulator.add(rows, log_weights)
         if self._reservoir:
             self._reservoir.add(rows, log_weights.ravel()[is_positive])
         return _BATCH_SECONDS + _CELL_SECONDS * (11 * rows.size - 10 * drawn.size)
 
     def after(self, finished: Round) -> Steps:
-        """A good proposal stays. But only a better one could find the weight that it may miss."""
+        """Keep drawing from a good proposal.
+
+        If the answer is unconfirmed, stop after a while: a better proposal may find the missing
+        weight.
+        """
         ends_at = _UNCONFIRMED_GROWTH * self.effort.spent
         while finished is self._round and self._is_good:
             missing = missing_share(finished.log_mean, self._known.bounds[1])
@@ -101,9 +109,9 @@ class RowSearch(SamplingSearch):
 
     @property
     def _is_good(self) -> bool:
-        tally = self._tally
-        enough = max(_GOOD_SHARE * tally.rows, DRAWS_FOR_ROWS)
-        return tally.accuracy.effective_samples >= enough
+        accumulator = self._accumulator
+        enough = max(_GOOD_SHARE * accumulator.rows, DRAWS_FOR_ROWS)
+        return accumulator.accuracy.effective_samples >= enough
 
     def _go_on(self, current: Round) -> Steps:
         current.seconds, current.count = self.effort.spent / 4, math.inf

@@ -17,7 +17,12 @@ from wishbench.core.options import suggestion
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.effort import Effort
 from wishbench.methods.elimination.exact.base import Elimination, Task
-from wishbench.methods.elimination.exact.plan import Request, TooWideError, follow, plan_elimination
+from wishbench.methods.elimination.exact.plan import (
+    EliminationRequest,
+    TooWideError,
+    plan_elimination,
+    run_paced,
+)
 from wishbench.methods.inference.beliefs import Beliefs, beliefs_of
 from wishbench.methods.inference.centring import centred
 from wishbench.methods.inference.choice import (
@@ -47,19 +52,21 @@ _EXACT_SHARES = {"exact": None, "best": 0.9}
 _EXACT_SAMPLES_SHARE, _STANDARD_ERROR = 0.1, 5e-4
 # The samples are picked from a pool of this many times their number, and of this many at least.
 _POOL, _LEAST_POOL = 2, 2000
-# With no positive sample after the first share of the budget, a search for one gets the second.
+# If no sample has positive weight after `_FIRST_SHARE` of the budget, a search for one gets
+# `_SEARCH_SHARE` of the rest.
 _FIRST_SHARE, _SEARCH_SHARE = 0.05, 0.3
-# With a rough answer after the first share, belief propagation gets the second.
+# If the answer is still rough after `_BEFORE_BP_SHARE` of the budget, belief propagation gets
+# `_BP_SHARE` of the rest.
 _BEFORE_BP_SHARE, _BP_SHARE = 0.4, 0.15
 # Without tables, a sampler's first batch may take the whole budget. So messages go first, and they
 # end by themselves once they stop settling.
 _SPIN_BP_SHARE = 0.6
-# In effective samples. Below the second, messages that have settled are believed instead.
+# In effective samples. Below `_TOO_FEW`, converged belief propagation is preferred to the samples.
 _ROUGH, _TOO_FEW = 30.0, 3.0
 _CELLS_A_DRAW, _BYTES_A_CELL = 2**25, 12
 
 
-class Found(NamedTuple):
+class TaskResult(NamedTuple):
     """`values` is a probability for each of the graph's values in turn, or rows of samples."""
 
     values: np.ndarray
@@ -70,7 +77,7 @@ class Found(NamedTuple):
     log_weights: Floats | None = None
 
 
-Watch = Callable[[Found], object] | None
+Watch = Callable[[TaskResult], object] | None
 
 
 def check_method(method: object, task: Task) -> None:
@@ -94,7 +101,7 @@ def _load(with_elimination: bool) -> None:
     _ = Problem(warm_up_models()[1]).flat
 
 
-def with_warning(found: Found) -> Found:
+def with_warning(found: TaskResult) -> TaskResult:
     """Tell the user of a final answer that should not be relied on."""
     effective = found.effective_samples
     rows = math.inf if found.log_weights is None else len(found.values)
@@ -109,25 +116,27 @@ def with_warning(found: Found) -> Found:
     return found
 
 
-def marginals_of(graph: FactorGraph, method: str, limits: Limits, seed: int, watch: Watch) -> Found:
+def marginals_of(
+    graph: FactorGraph, method: str, limits: Limits, seed: int, watch: Watch
+) -> TaskResult:
     task = partial(_marginals, method, Effort.for_whole_answer(limits), seed)
     return _on_centred(task, graph, watch)
 
 
 def samples_of(
     graph: FactorGraph, count: int, method: str, limits: Limits, seed: int, watch: Watch
-) -> Found:
+) -> TaskResult:
     task = partial(_samples, count, method, Effort.for_whole_answer(limits), seed)
     return _on_centred(task, graph, watch)
 
 
 def _on_centred(
-    task: Callable[[FactorGraph, Watch], Found], graph: FactorGraph, watch: Watch
-) -> Found:
+    task: Callable[[FactorGraph, Watch], TaskResult], graph: FactorGraph, watch: Watch
+) -> TaskResult:
     """`task`'s answers for the centred model, with the user's log Z in their details."""
     model, constant = centred(graph)
 
-    def for_user(found: Found) -> Found:
+    def for_user(found: TaskResult) -> TaskResult:
         keys = found.details.keys() & {"log_z", "log_z_estimate"}
         moved = {key: found.details[key] + constant for key in keys}
         return found._replace(details=found.details | moved)
@@ -135,27 +144,31 @@ def _on_centred(
     return for_user(task(model, (lambda found: watch(for_user(found))) if watch else None))
 
 
-def _marginals(method: str, effort: Effort, seed: int, graph: FactorGraph, watch: Watch) -> Found:
+def _marginals(
+    method: str, effort: Effort, seed: int, graph: FactorGraph, watch: Watch
+) -> TaskResult:
     # The marginal of a variable that was summed out needs the joint one of its neighbours.
     whole = _problem(graph, method, effort, sum_out=False)
     if method == "bp":
         if not has_positive(whole, effort, effort.remaining / 2):
             raise InputError(f"{NONE_FOUND}; allow more time")
-        return _propagated(beliefs_of(whole, effort, effort.remaining))
+        return _bp_result(beliefs_of(whole, effort, effort.remaining))
     if found := _if_exact(whole, "marginals", method, effort, partial(_exact_marginals, whole)):
         return found
     has_leaves = whole.has_tables and bool((np.diff(whole.flat.incident_start) == 1).any())
     problem, samplers = _problem(graph, method, effort) if has_leaves else whole, Methods()
     if has_leaves and (method == "best" or not problem.outline.num_factors):
         with suppress(TooWideError):
-            request = Request("samples", _EXACT_SAMPLES_SHARE)
-            plan = _done(plan_elimination(problem, request, effort), effort)
+            request = EliminationRequest("samples", _EXACT_SAMPLES_SHARE)
+            plan = _run_to_end(plan_elimination(problem, request, effort), effort)
             samplers = {"exact_samples": ExactSampling(plan)}
 
-    def answer(mixture: Mixture) -> Found:
+    def answer(mixture: Mixture) -> TaskResult:
         effective, error = mixture.accuracy
         details = {"largest_standard_error": error} | _sampling(mixture, race)
-        return Found(mixture.probabilities, mixture.method, effective, race.missing_share, details)
+        return TaskResult(
+            mixture.probabilities, mixture.method, effective, race.missing_share, details
+        )
 
     def run(share: float) -> float:
         """Returns the effective samples so far."""
@@ -174,17 +187,17 @@ def _marginals(method: str, effort: Effort, seed: int, graph: FactorGraph, watch
         if run(_BEFORE_BP_SHARE) < _ROUGH and is_best and not beliefs:
             beliefs = beliefs_of(whole, effort, _BP_SHARE * effort.remaining)
         effective = run(1.0)
-    is_rival = beliefs and beliefs.has_settled and effective < _TOO_FEW
-    if race.answer and not (is_rival and beliefs and race.answer.log_z < beliefs.most_log_z):
+    may_prefer_bp = beliefs and beliefs.has_settled and effective < _TOO_FEW
+    if race.answer and not (may_prefer_bp and beliefs and race.answer.log_z < beliefs.most_log_z):
         return answer(race.answer)
     if beliefs and (is_possible or race.answer):
-        return _propagated(beliefs, tried=race.tried, best_effective_samples=effective)
+        return _bp_result(beliefs, tried=race.tried, best_effective_samples=effective)
     raise _no_samples(is_possible, race)
 
 
 def _samples(
     count: int, method: str, effort: Effort, seed: int, graph: FactorGraph, watch: Watch
-) -> Found:
+) -> TaskResult:
     needed = _BYTES_A_CELL * float(count) * (graph.num_variables + 4)
     if needed > _CELLS_A_DRAW and needed > (memory := usable_bytes(None)):
         raise InputError(
@@ -196,10 +209,10 @@ def _samples(
     if found := _if_exact(problem, "samples", method, effort, exactly):
         return found
 
-    def answer(mixture: Mixture) -> Found:
+    def answer(mixture: Mixture) -> TaskResult:
         rows, log_weights, effective, repeated = mixture.samples(count, RandomBits(seed))
         details = _sampling(mixture, race) | {"repeated_rows": repeated}
-        return Found(rows, mixture.method, effective, race.missing_share, details, log_weights)
+        return TaskResult(rows, mixture.method, effective, race.missing_share, details, log_weights)
 
     def run(share: float) -> None:
         race.run(
@@ -227,14 +240,14 @@ def _if_exact(
     task: Task,
     method: str,
     effort: Effort,
-    answer: Callable[[Elimination, Effort], Found],
-) -> Found | None:
+    answer: Callable[[Elimination, Effort], TaskResult],
+) -> TaskResult | None:
     """None if the method is a sampler, or if it is `best` and no elimination fits."""
     if method not in _EXACT_SHARES and problem.outline.num_factors:
         return None
     try:
-        request = Request(task, _EXACT_SHARES.get(method))
-        return answer(_done(plan_elimination(problem, request, effort), effort), effort)
+        request = EliminationRequest(task, _EXACT_SHARES.get(method))
+        return answer(_run_to_end(plan_elimination(problem, request, effort), effort), effort)
     except TooWideError as error:
         if method == "exact":
             cause = f"the model is too wide for exact inference: {error}"
@@ -242,26 +255,28 @@ def _if_exact(
         return None
 
 
-def _exact_marginals(problem: Problem, plan: Elimination, effort: Effort) -> Found:
-    found = _done(follow(plan.marginals(), plan.cost("marginals").seconds, effort), effort)
+def _exact_marginals(problem: Problem, plan: Elimination, effort: Effort) -> TaskResult:
+    found = _run_to_end(run_paced(plan.marginals(), plan.cost("marginals").seconds, effort), effort)
     check_log_z(problem, plan.log_z)
-    return Found(problem.probabilities(found), "exact", None, 0.0, _details(plan))
+    return TaskResult(problem.probabilities(found), "exact", None, 0.0, _details(plan))
 
 
 def _exact_samples(
     problem: Problem, count: int, random: RandomBits, plan: Elimination, effort: Effort
-) -> Found:
+) -> TaskResult:
     values = np.empty((count, problem.graph.num_variables), np.int64)
     stride = max(1, _CELLS_A_DRAW // max(1, values.shape[1]))
     for first in range(0, count, stride):
         work = plan.draw(min(stride, count - first), random)
-        rows = _done(follow(work, 0.0 if first else plan.cost("samples").seconds, effort), effort)
+        rows = _run_to_end(
+            run_paced(work, 0.0 if first else plan.cost("samples").seconds, effort), effort
+        )
         check_log_z(problem, plan.log_z)
         values[first : first + stride] = problem.configurations(rows, random)
-    return Found(values, "exact", float(count), 0.0, _details(plan), np.zeros(count))
+    return TaskResult(values, "exact", float(count), 0.0, _details(plan), np.zeros(count))
 
 
-def _done(work: Working[T], effort: Effort) -> T:
+def _run_to_end(work: Working[T], effort: Effort) -> T:
     value = effort.finish(work)
     assert value is not None
     return value
@@ -291,8 +306,8 @@ def _search(problem: Problem, effort: Effort) -> bool:
     return has_positive(problem, effort, _SEARCH_SHARE * effort.remaining)
 
 
-def _propagated(beliefs: Beliefs, **details: Any) -> Found:
-    return Found(
+def _bp_result(beliefs: Beliefs, **details: Any) -> TaskResult:
+    return TaskResult(
         beliefs.probabilities, "bp", None, 1.0, {"converged": beliefs.has_settled, **details}
     )
 

@@ -73,16 +73,16 @@ class Best(Method):
     def run(self, model: FactorGraph, limits: Limits, seed: int) -> LogZ:
         clock, problem = Clock(limits.seconds).share(USABLE_SHARE), problem_within(model, limits)
         known = Intersection(
-            self.options.delta, problem.outline.has_zeros or problem.log_faint > -math.inf
+            self.options.delta, problem.outline.has_zeros or problem.log_lost_weight > -math.inf
         )
         for answer in _from_the_tables(problem):
             known.add(
                 "exact" if answer.guarantee == "exact" else "tables", problem.for_user(answer)
             )
         self.report(known.answer())
-        entrants = self._entrants(problem, replace(limits, cores=1), clock, seed)
+        runners = self._runners(problem, replace(limits, cores=1), clock, seed)
         scheduler = Scheduler(
-            entrants,
+            runners,
             known,
             clock,
             self.options.width,
@@ -99,7 +99,7 @@ class Best(Method):
         }
         return replace(answer, details={**answer.details, **efforts})
 
-    def _entrants(
+    def _runners(
         self, problem: Problem, limits: Limits, clock: Clock, seed: int
     ) -> Iterator[Runner]:
         """The searches, each with its own seed. Those that take a delta get equal parts of it."""
@@ -113,14 +113,22 @@ class Best(Method):
                 return []
             if kind.needs_tables and not problem.has_tables:
                 return []
-            return [own for own in map(kind, kind.entries(problem)) if not own.obstacle(problem)]
+            return [
+                method
+                for method in map(kind, kind.entries(problem))
+                if not method.obstacle(problem)
+            ]
 
         for name, kind in parts:
             for index, method in enumerate(methods(kind)):
                 if _takes_delta(kind):
-                    takers = sum(len(methods(other)) for _, other in parts if _takes_delta(other))
+                    num_with_delta = sum(
+                        len(methods(other)) for _, other in parts if _takes_delta(other)
+                    )
                     method = kind(
-                        method.options.model_copy(update={"delta": self.options.delta / takers})
+                        method.options.model_copy(
+                            update={"delta": self.options.delta / num_with_delta}
+                        )
                     )
                 left, its_seed = time_left(limits, clock, problem), derive_seed(seed, name, index)
                 if isinstance(method, Stepwise):
@@ -154,7 +162,7 @@ def _parts(without: tuple[str, ...]) -> list[Part]:
 
 
 def _from_the_tables(problem: Problem) -> Iterator[LogZ]:
-    """What needs no search."""
+    """The bounds that follow from the tables without any search."""
     if problem.outline.num_factors == 0:
         yield LogZ(value := problem.outline.crude_upper(), value, value, "exact")
     yield LogZ(None, *problem.crude_bounds, "deterministic")

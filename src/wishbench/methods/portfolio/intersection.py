@@ -1,4 +1,4 @@
-"""What several searches' answers say together."""
+"""The intersection of several searches' intervals, and the best estimate within it."""
 
 import math
 from typing import Any, NamedTuple
@@ -94,25 +94,26 @@ class Intersection:
         return [estimate for estimate in self._estimates.values() if low <= estimate.value <= high]
 
     def _estimate(self, lower: _Bound, high: float) -> tuple[float, str]:
-        """Of the samplers, one whose weights agree counts first, and then the best lower bound.
+        """The estimate with the least error, and its method.
 
-        Its error is taken to be its distance from that bound, and another estimate replaces it if
-        it has less. With none, the lower bound is far more often nearly right than the upper one.
+        Only one sampler competes: a settled one if there is any, and of those the one with the best
+        lower bound. Its error is taken to be its distance from the lower bound. With no estimate at
+        all, the lower bound is used, as it is nearly right far more often than the upper one.
         """
         inside = self._inside()
-        rivals = [(other.error.nats, other) for other in inside if not other.error.is_sampled]
+        candidates = [(other.error.nats, other) for other in inside if not other.error.is_sampled]
         if sampled := [estimate for estimate in inside if estimate.error.is_sampled]:
             leader = max(sampled, key=lambda estimate: (estimate.error.is_settled, estimate.lower))
-            rivals.append((leader.value - max(leader.lower, lower.value), leader))
-        if rivals:
-            chosen = min(rivals, key=lambda rival: rival[0])[1]
+            candidates.append((leader.value - max(leader.lower, lower.value), leader))
+        if candidates:
+            chosen = min(candidates, key=lambda candidate: candidate[0])[1]
             return chosen.value, chosen.method
         if high - lower.value < _NARROW:
             return lower.value / 2 + high / 2, "bounds"
         return lower.value, lower.method
 
     def _error_of(self, method: str | None) -> float:
-        """An unsettled sampler's own figure is no guide."""
+        """The method's error estimate. A sampler's is unreliable, so it counts as infinite."""
         estimate = self._estimates.get(method or "")
         return estimate.error.nats if estimate and not estimate.error.is_sampled else math.inf
 

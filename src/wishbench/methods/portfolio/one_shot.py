@@ -17,7 +17,7 @@ _UNTIMED_SECONDS = 1.0
 
 
 class OneShot(Search):
-    """Each run stakes half of the delta that is left, through the method's option `delta`.
+    """Each run spends half of the delta that is left, through the method's option `delta`.
 
     A method with no such option states no risk, so only its certain bounds and its estimate count.
     """
@@ -30,7 +30,7 @@ class OneShot(Search):
         kind, delta = type(self.method), getattr(self.options, "delta", None)
         account, seconds = DeltaAccount(delta or 0.0), _FIRST_SHARE * self.effort.remaining
         for attempt in range(20 if self.effort.is_timed else 1):
-            options = self.options.model_copy(update={"delta": account.stake(0.5)} if delta else {})
+            options = self.options.model_copy(update={"delta": account.spend(0.5)} if delta else {})
             limits = replace(
                 self.effort.limits,
                 seconds=min(seconds, self.effort.remaining) if self.effort.is_timed else None,

@@ -41,18 +41,18 @@ def _first_turn(left: float) -> float:
 
 
 class Scheduler:
-    """`entrants` are started one by one, so that an early exact answer spares loading the rest."""
+    """Runners are started one by one, so that an early exact answer spares loading the rest."""
 
     def __init__(
         self,
-        entrants: Iterable[Runner],
+        unstarted: Iterable[Runner],
         known: Intersection,
         clock: Clock,
         width: float,
         improved: Callable[[], None],
         policy: Policy,
     ) -> None:
-        self._entrants, self._known, self._clock = iter(entrants), known, clock
+        self._unstarted, self._known, self._clock = iter(unstarted), known, clock
         self._width, self._improved, self._policy = width, improved, policy
         self._crude = known.bounds[0], -known.bounds[1]
         self._runners: list[Runner] = []
@@ -110,7 +110,7 @@ class Scheduler:
             if not runner.status.fits(left):
                 runner.status = runner.status._replace(is_done=True)
         idle = [runner for runner in self._runners if not (runner in busy or runner.status.is_done)]
-        chosen = self._nearly_exact(idle, _SOON * left) or self._newcomer(idle, left)
+        chosen = self._nearly_exact(idle, _SOON * left) or self._awaiting_first_turn(idle, left)
         chosen, share = chosen or self._nearly_exact(idle, left), 0.5
         if not chosen:
             if not idle:
@@ -126,11 +126,11 @@ class Scheduler:
         within = self._policy.exact_first * seconds
         return next((runner for runner in idle if runner.status.until_exact < within), None)
 
-    def _newcomer(self, idle: list[Runner], left: float) -> Runner | None:
+    def _awaiting_first_turn(self, idle: list[Runner], left: float) -> Runner | None:
         """A search that has not had its first turn."""
         for runner in idle:
             if runner.status.spent + runner.status.next_step < _first_turn(left):
                 return runner
-        if entrant := next(self._entrants, None):
-            self._runners.append(entrant)
-        return entrant
+        if started := next(self._unstarted, None):
+            self._runners.append(started)
+        return started

@@ -14,12 +14,12 @@ from wishbench.methods.problem.barren import without_barren
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.layers import Layers, layers_of
 from wishbench.methods.problem.outline import Outline
-from wishbench.methods.problem.simplify import FAINT_NATS, Simplified, simplify
-from wishbench.methods.problem.spins import SpinRows, Spins, rows_of, spins_of
-from wishbench.methods.problem.way_back import Restriction, SummingOut, Undo, undo_all
+from wishbench.methods.problem.simplify import NEGLIGIBLE_ENTRY_NATS, Simplified, simplify
+from wishbench.methods.problem.spins import SpinModel, SpinRows, rows_of, spins_of
+from wishbench.methods.problem.undo import Restriction, SummingOut, Undo, undo_all
 from wishbench.models.graph import Factor, FactorGraph
 from wishbench.models.ordering import OrderSearch
-from wishbench.models.ordering.interaction import Graph, graph_of_rows
+from wishbench.models.ordering.interaction import InteractionGraph, graph_of_rows
 
 # An answer is called exact if rounding leaves it about this many of its digits.
 _EXACT_DIGITS = 1e-6
@@ -29,23 +29,25 @@ _PATH_SECONDS_AN_EDGE = 1e-7
 
 
 class Problem:
-    """Views of `graph`, each made when it is first used. All but `tame` number its variables anew.
+    """Views of `graph`, each made on first use. All but `rescaled` renumber its variables.
 
-    The views have a zero for each faint entry. `for_user` corrects an answer for that.
+    The views have a zero for each negligible entry. `for_user` corrects an answer for that.
     """
 
     has_tables = True
     """If not, use `outline` and the views of spins alone: `flat` would break the limits."""
 
-    def __init__(self, graph: FactorGraph, keep_faint: bool = False, sum_out: bool = True) -> None:
-        self.graph, self._keep_faint, self._sum_out = graph, keep_faint, sum_out
+    def __init__(
+        self, graph: FactorGraph, keep_negligible: bool = False, sum_out: bool = True
+    ) -> None:
+        self.graph, self._keep_negligible, self._sum_out = graph, keep_negligible, sum_out
 
     @cached_property
     def _simplified(self) -> Simplified:
         return self._simplify(self._sum_out)
 
     def _simplify(self, sum_out: bool) -> Simplified:
-        return simplify(self.graph, sum_out, self._keep_faint)
+        return simplify(self.graph, sum_out, self._keep_negligible)
 
     @property
     def flat(self) -> FlatModel:
@@ -57,13 +59,13 @@ class Problem:
 
     @property
     def steps(self) -> list[Undo]:
-        """What led from `graph` to the views."""
+        """The simplifications that led from `graph` to the views."""
         return self._simplified.steps
 
     @property
-    def log_faint(self) -> float:
+    def log_lost_weight(self) -> float:
         """A bound on the log of the weight that the views lack."""
-        return self._simplified.log_faint
+        return self._simplified.log_lost_weight
 
     @cached_property
     def unsummed(self) -> FlatModel:
@@ -73,7 +75,7 @@ class Problem:
         return self._simplify(False).flat
 
     @cached_property
-    def neighbours(self) -> Graph:
+    def neighbours(self) -> InteractionGraph:
         flat = self.flat
         factors = flat.edge_factor[flat.incident_edges]
         return graph_of_rows(
@@ -86,7 +88,7 @@ class Problem:
         return OrderSearch(self.neighbours)
 
     @cached_property
-    def spins(self) -> Spins | None:
+    def spins(self) -> SpinModel | None:
         """None unless the model is binary and pairwise."""
         return spins_of(self.flat)
 
@@ -97,7 +99,7 @@ class Problem:
 
     @property
     def path_seconds(self) -> float:
-        """What it takes, nominally, to make the views that annealing needs."""
+        """The nominal seconds to make the views that annealing needs."""
         return _PATH_SECONDS_AN_EDGE * len(self.flat.edge_variable)
 
     def obstacle_for_spins(self, method: str, most: int) -> str | None:
@@ -112,12 +114,12 @@ class Problem:
     def layers(self) -> Layers | None:
         """None unless the model is two layers of spins, with many couplings between them."""
         spins = self.spins
-        return layers_of(spins) if spins and spins.is_faithful else None
+        return layers_of(spins) if spins and spins.is_lossless else None
 
     @cached_property
-    def tame(self) -> tuple[FactorGraph, float]:
+    def rescaled(self) -> tuple[FactorGraph, float]:
         """The user's own variables and factors with no huge entry, and the constant taken out."""
-        if self.log_faint == -math.inf and self.flat.scale < FAINT_NATS:
+        if self.log_lost_weight == -math.inf and self.flat.scale < NEGLIGIBLE_ENTRY_NATS:
             return self.graph, 0.0
         factors, constant = [], 0.0
         for factor in self.graph.factors:
@@ -125,14 +127,16 @@ class Problem:
             top = top if top > -math.inf else 0.0
             with np.errstate(over="ignore"):
                 table = factor.log_table - top
-            factors.append(Factor(factor.scope, np.where(table < -FAINT_NATS, -np.inf, table)))
+            factors.append(
+                Factor(factor.scope, np.where(table < -NEGLIGIBLE_ENTRY_NATS, -np.inf, table))
+            )
             constant += top
         return FactorGraph(self.graph.cardinalities, tuple(factors)), constant
 
     @cached_property
     def subtraction_margin(self) -> float:
-        """What rounding can do to a sum of differences of `tame`'s entries."""
-        entries = np.append(0.0, self.tame[0].joined_tables())
+        """A bound on the rounding error of a sum of differences of `rescaled`'s entries."""
+        entries = np.append(0.0, self.rescaled[0].joined_tables())
         return 1e-14 * float(np.abs(entries[entries > -np.inf]).sum())
 
     @cached_property
@@ -160,15 +164,15 @@ class Problem:
         """
         return undo_all(self.steps, rows, random)
 
-    def probabilities(self, own: Floats) -> Floats:
-        """An array over `flat`'s values as one over the user's. Nothing may be summed out."""
+    def probabilities(self, marginals: Floats) -> Floats:
+        """Map marginals of `flat` to the user's variables. No variable may be summed out."""
         for step in reversed(self.steps):
             assert isinstance(step, Restriction)
-            own = step.spread(own)
-        return own
+            marginals = step.spread(marginals)
+        return marginals
 
     def for_user(self, answer: LogZ) -> LogZ:
-        """An answer about the views, as one about `graph`."""
+        """Convert an answer about the views into one about `graph`."""
         upper, outline = answer.upper, self.outline
         if upper is None:
             return answer
@@ -177,28 +181,28 @@ class Problem:
         ):
             lower, upper = outline.below(upper), outline.above(upper)
             answer = replace(answer, lower=lower, upper=upper, guarantee="deterministic")
-        if not self.faint_matters(upper):
+        if not self.lost_weight_matters(upper):
             return answer
         has_lower = answer.lower is not None and answer.lower > -math.inf
         return replace(
             answer,
             estimate=answer.estimate if has_lower else None,
             lower=answer.lower if has_lower else None,
-            upper=outline.above(float(np.logaddexp(upper, self.log_faint))),
+            upper=outline.above(float(np.logaddexp(upper, self.log_lost_weight))),
             guarantee="deterministic" if answer.guarantee == "exact" else answer.guarantee,
-            reason=f"log Z rests on entries over {FAINT_NATS:g} nats below their tables' maxima, "
-            "which count as zeros here; try exact",
+            reason=f"log Z rests on entries over {NEGLIGIBLE_ENTRY_NATS:g} nats below their "
+            "tables' maxima, which count as zeros here; try exact",
         )
 
-    def depth_of(self, log_z: float) -> float:
+    def nats_below_maxima(self, log_z: float) -> float:
         """How far this value, or some variable's best one, lies below the tables' maxima."""
         flat = self.flat
         tops = np.maximum.reduceat(flat.unary, flat.value_start[:-1])
         return max(flat.constant - log_z if flat.num_factors else 0.0, -tops.min(initial=0))
 
-    def faint_matters(self, log_z: float) -> bool:
+    def lost_weight_matters(self, log_z: float) -> bool:
         """Whether the weight that the views lack could change a digit of this value."""
-        return self.log_faint > -math.inf and self.log_faint >= log_z - 50
+        return self.log_lost_weight > -math.inf and self.log_lost_weight >= log_z - 50
 
 
 def warm_up_models() -> list[FactorGraph]:
@@ -206,6 +210,6 @@ def warm_up_models() -> list[FactorGraph]:
     table = np.array([[0.0, 1.0, -np.inf], [-np.inf, 0.5, -np.inf], [1.0, 0.0, -np.inf]])
     clique, layers = list(itertools.combinations(range(4), 2)), itertools.product((0, 1), (2, 3))
     return [
-        FactorGraph((len(own),) * 4, tuple(Factor(pair, own) for pair in pairs))
-        for own, pairs in ((table, clique), (np.eye(2), clique), (np.eye(2), layers))
+        FactorGraph((len(logs),) * 4, tuple(Factor(pair, logs) for pair in pairs))
+        for logs, pairs in ((table, clique), (np.eye(2), clique), (np.eye(2), layers))
     ]

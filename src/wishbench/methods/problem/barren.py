@@ -4,7 +4,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.problem.flat import FlatModel, assemble
-from wishbench.methods.problem.way_back import Conditional, SummingOut, Undo
+from wishbench.methods.problem.undo import Conditional, SummingOut, Undo
 
 ROUNDING = 1e-13
 

@@ -15,10 +15,10 @@ from wishbench.methods.problem import Problem
 from wishbench.methods.problem.flat import starts
 from wishbench.methods.problem.outline import SpinOutline
 from wishbench.methods.problem.simplify import Simplified, simplify
-from wishbench.methods.problem.spins import DEEPEST_NATS, Spins
-from wishbench.methods.problem.way_back import Restriction, Undo
+from wishbench.methods.problem.spins import ENTRY_FLOOR_NATS, SpinModel
+from wishbench.methods.problem.undo import Restriction, Undo
 from wishbench.models.graph import FactorGraph
-from wishbench.models.pairwise import PairwiseGraph, Terms
+from wishbench.models.pairwise import PairwiseGraph, PairwiseTerms
 
 DENSE = 40
 """With this many factors for each variable, no elimination is of use."""
@@ -33,7 +33,7 @@ def problem_within(
 ) -> Problem:
     """The problem, which has no tables if they would take half of the time.
 
-    Nor has a dense model any if they would take much memory, unless its method `needs_tables`.
+    A dense model also has none if they would take much memory, unless its method `needs_tables`.
     """
 
     def affords_tables(variables: int, couplings: int) -> bool:
@@ -45,7 +45,7 @@ def problem_within(
     if (
         not isinstance(graph, PairwiseGraph)
         or affords_tables(graph.num_variables, len(graph.terms.couplings))
-        or not graph.largest_entry() < DEEPEST_NATS
+        or not graph.largest_entry() < ENTRY_FLOOR_NATS
     ):
         return Problem(graph, sum_out=sum_out)
     free = SpinProblem(graph)
@@ -68,11 +68,11 @@ class SpinProblem(Problem):
         return self._outline
 
     @cached_property
-    def spins(self) -> Spins:
+    def spins(self) -> SpinModel:
         return self._spins
 
     @property
-    def log_faint(self) -> float:
+    def log_lost_weight(self) -> float:
         return -math.inf
 
     @property
@@ -89,12 +89,12 @@ class SpinProblem(Problem):
         start = starts(sizes)
         return [Restriction(start, np.arange(start[-1]) - np.repeat(start[:-1], sizes), sizes)]
 
-    def depth_of(self, log_z: float) -> float:
+    def nats_below_maxima(self, log_z: float) -> float:
         return self.outline.constant - log_z
 
 
 class _FewFreeSpins(Problem):
-    """Evidence has left so few of the couplings that those get their tables."""
+    """A spin model in which evidence leaves so few couplings that their tables fit."""
 
     def __init__(self, free: SpinProblem, sum_out: bool) -> None:
         super().__init__(free.graph, sum_out=sum_out)
@@ -102,17 +102,19 @@ class _FewFreeSpins(Problem):
 
     def _simplify(self, sum_out: bool) -> Simplified:
         spins, outline = self._free.spins, self._free.outline
-        terms = Terms((1, -1), spins.fields, spins.u, spins.v, spins.couplings)
-        flat, steps, log_faint = simplify(PairwiseGraph(terms, range(len(spins.fields))), sum_out)
+        terms = PairwiseTerms((1, -1), spins.fields, spins.u, spins.v, spins.couplings)
+        flat, steps, log_lost_weight = simplify(
+            PairwiseGraph(terms, range(len(spins.fields))), sum_out
+        )
         flat = flat._replace(
             constant=flat.constant + spins.constant,
             scale=flat.scale + outline.scale,
             terms=flat.terms + outline.terms,
         )
-        return Simplified(flat, [*self._free.steps, *steps], log_faint + spins.constant)
+        return Simplified(flat, [*self._free.steps, *steps], log_lost_weight + spins.constant)
 
 
-def _free_spins(graph: PairwiseGraph) -> tuple[Spins, SpinOutline]:
+def _free_spins(graph: PairwiseGraph) -> tuple[SpinModel, SpinOutline]:
     """A variable's level is `mean + half * spin`, where an observed one has `half` 0."""
     terms, sizes = graph.terms, np.array(graph.cardinalities)
     is_free, start = sizes == 2, starts(sizes)
@@ -139,7 +141,9 @@ def _free_spins(graph: PairwiseGraph) -> tuple[Spins, SpinOutline]:
         upper=constant + tops + float(np.logaddexp(fields, -fields).sum()),
     )
     rounding = 2 * outline.rounding_margin(constant)
-    return Spins(constant, fields, u[:count], v[:count], couplings[:count], True, rounding), outline
+    return SpinModel(
+        constant, fields, u[:count], v[:count], couplings[:count], True, rounding
+    ), outline
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import inlined, kernel
-from wishbench.methods.problem.spins import Spins
+from wishbench.methods.problem.spins import SpinModel
 
 # A grid has two layers too, but a matrix of its couplings would be nearly all zeros.
 _LEAST_DENSITY = 0.15
@@ -26,7 +26,7 @@ class Layers(NamedTuple):
     couplings: Floats
 
 
-def layers_of(spins: Spins) -> Layers | None:
+def layers_of(spins: SpinModel) -> Layers | None:
     count = len(spins.fields)
     root, side = np.arange(count), np.zeros(count, np.int64)
     if not count or not _two_colour(spins.u, spins.v, root, side):

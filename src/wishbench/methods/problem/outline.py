@@ -1,4 +1,4 @@
-"""What can be known of a model without its tables."""
+"""A model's size, crude bounds and rounding margin, none of which needs its tables."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ _EPSILON = 2.0**-52
 
 
 class Outline(Protocol):
-    """These mean what they do in `FlatModel`, which is its own outline."""
+    """`FlatModel` implements this protocol, and documents its members."""
 
     @property
     def constant(self) -> float: ...
@@ -28,7 +28,7 @@ class Outline(Protocol):
 
 
 def rounding_margin(value: float, scale: float, terms: int) -> float:
-    """What a bound near `value` is moved outward by, so that rounding cannot cross log Z.
+    """How far to move a bound near `value` outward, so that rounding cannot make it cross log Z.
 
     No entry is positive, so the sizes of a configuration's entries add up to at most `scale` plus
     the size of its log weight. That covers any sum of entries, however negative some are. A bound

@@ -11,27 +11,30 @@ from wishbench.core.kernels import inlined, kernel
 from wishbench.methods.problem.barren import without_barren
 from wishbench.methods.problem.flat import FlatModel, assemble, sorted_by, starts
 from wishbench.methods.problem.support import Mask, cells_to_skip, propagate
-from wishbench.methods.problem.way_back import Restriction, Undo
+from wishbench.methods.problem.undo import Restriction, Undo
 from wishbench.models.graph import FactorGraph
 
-FAINT_NATS = 1e12
-"""An entry this far below its table's maximum is faint. Sums of such entries can overflow, and
-differences of them keep no digit, so methods see a zero in its place."""
-# Merging is optional, so the search for a host may stop before it costs more than a sweep.
+NEGLIGIBLE_ENTRY_NATS = 1e12
+"""An entry this far below its table's maximum is negligible, and methods see a zero.
+
+Sums of such entries can overflow, and differences of them keep no digit.
+"""
+# A host is a factor whose scope contains another's. Merging is optional, so the search for one may
+# stop before it costs more than a sweep.
 _HOSTS_TRIED = 64
 # A table is not merged into one that is more than this many times as large.
 _HOST_CELLS = 1024
 
 
 class Simplified(NamedTuple):
-    """The user's Z is at least that of `flat`, and at most `exp(log_faint)` more."""
+    """The user's Z is at least that of `flat`, and at most `exp(log_lost_weight)` more."""
 
     flat: FlatModel
     steps: list[Undo]
-    log_faint: float
+    log_lost_weight: float
 
 
-def simplify(graph: FactorGraph, sum_out: bool = True, keep_faint: bool = False) -> Simplified:
+def simplify(graph: FactorGraph, sum_out: bool = True, keep_negligible: bool = False) -> Simplified:
     """A model in which nothing is trivial, and the steps that led there.
 
     Every variable has two values or more and every factor two variables or more. With `sum_out`,
@@ -41,9 +44,9 @@ def simplify(graph: FactorGraph, sum_out: bool = True, keep_faint: bool = False)
     """
     with np.errstate(over="ignore"):
         given, steps = _as_given(graph), list[Undo]()
-        log_faint = -math.inf if keep_faint else _zero_the_faint(given)
+        log_lost_weight = -math.inf if keep_negligible else _zero_negligible_entries(given)
         flat = _reduced(given, sum_out, steps)
-    return Simplified(flat._replace(scale=given.scale, terms=given.terms), steps, log_faint)
+    return Simplified(flat._replace(scale=given.scale, terms=given.terms), steps, log_lost_weight)
 
 
 def _as_given(graph: FactorGraph) -> FlatModel:
@@ -61,13 +64,13 @@ def _as_given(graph: FactorGraph) -> FlatModel:
     return model._replace(constant=constant, scale=scale, terms=len(tops) + len(model.unary))
 
 
-def _zero_the_faint(model: FlatModel) -> float:
+def _zero_negligible_entries(model: FlatModel) -> float:
     """In place. Returns a bound on the log of the weight that is lost."""
-    if not model.tables.min(initial=0) < -FAINT_NATS:
+    if not model.tables.min(initial=0) < -NEGLIGIBLE_ENTRY_NATS:
         return -math.inf
-    faint = (model.tables < -FAINT_NATS) & (model.tables > -np.inf)
-    heaviest = model.constant + model.tables[faint].max(initial=-np.inf)
-    model.tables[faint] = -np.inf
+    is_negligible = (model.tables < -NEGLIGIBLE_ENTRY_NATS) & (model.tables > -np.inf)
+    heaviest = model.constant + model.tables[is_negligible].max(initial=-np.inf)
+    model.tables[is_negligible] = -np.inf
     return model.above(float(heaviest + np.log(model.sizes).sum()))
 
 

@@ -9,15 +9,15 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import kernel
 from wishbench.methods.problem.flat import FlatModel, starts
 
-DEEPEST_NATS = 1e6
-"""A coupling is a difference of entries, so deeper ones would cost it too many digits."""
+ENTRY_FLOOR_NATS = 1e6
+"""A coupling is a difference of entries, so more negative ones would cost it too many digits."""
 _ZERO_PENALTY = 20.0
 
 
-class Spins(NamedTuple):
+class SpinModel(NamedTuple):
     """`log w(s) <= constant + fields @ s + sum(couplings * s[u] * s[v])`, to within `rounding`.
 
-    Value 0 is the spin +1. It is an equality if `is_faithful`. Otherwise zeros and very negative
+    Value 0 is the spin +1. It is an equality if `is_lossless`. Otherwise zeros and very negative
     entries were raised, so the form serves upper bounds alone. A pair may occur more than once.
     """
 
@@ -26,7 +26,7 @@ class Spins(NamedTuple):
     u: NDArray[np.integer]
     v: NDArray[np.integer]
     couplings: Floats
-    is_faithful: bool
+    is_lossless: bool
     rounding: float
 
     def matrix(self) -> Floats:
@@ -46,7 +46,7 @@ class SpinRows(NamedTuple):
     couplings: Floats
 
 
-def rows_of(spins: Spins) -> SpinRows:
+def rows_of(spins: SpinModel) -> SpinRows:
     degrees = np.zeros(len(spins.fields), np.int64)
     for ends in (spins.u, spins.v):
         _count(ends, degrees)
@@ -72,20 +72,20 @@ def _append(ends: Ints, others: Ints, couplings: Floats, filled: Ints, rows: Spi
         filled[ends[pair]] = place + 1
 
 
-def spins_of(model: FlatModel) -> Spins | None:
+def spins_of(model: FlatModel) -> SpinModel | None:
     if (model.sizes != 2).any() or not model.is_pairwise:
         return None
     soft = model.softened(_ZERO_PENALTY) if model.has_zeros else model
-    is_faithful = soft is model and min(model.tables.min(initial=0), model.unary.min(initial=0)) > (
-        -DEEPEST_NATS
+    is_lossless = soft is model and min(model.tables.min(initial=0), model.unary.min(initial=0)) > (
+        -ENTRY_FLOOR_NATS
     )
     tables, unary = soft.tables.reshape(-1, 4), soft.unary.reshape(-1, 2)
     constant = model.constant
-    if not is_faithful:
+    if not is_lossless:
         tops = [rows.max(axis=1, keepdims=True) for rows in (tables, unary)]
         constant += tops[0].sum() + tops[1].sum()
-        tables = np.maximum(tables - tops[0], -DEEPEST_NATS)
-        unary = np.maximum(unary - tops[1], -DEEPEST_NATS)
+        tables = np.maximum(tables - tops[0], -ENTRY_FLOOR_NATS)
+        unary = np.maximum(unary - tops[1], -ENTRY_FLOOR_NATS)
     u, v = model.edge_variable.reshape(-1, 2).T.copy()
     fields = unary @ [0.5, -0.5]
     fields += np.bincount(u, tables @ [1, 1, -1, -1] / 4, len(fields))
@@ -96,4 +96,4 @@ def spins_of(model: FlatModel) -> Spins | None:
     longest = 100 + np.diff(model.incident_start).max(initial=0)
     rounding = model.rounding_margin(constant) + 2.0**-52 * longest * sizes
     couplings = tables @ [1, -1, -1, 1] / 4
-    return Spins(float(constant), fields, u, v, couplings, bool(is_faithful), float(rounding))
+    return SpinModel(float(constant), fields, u, v, couplings, bool(is_lossless), float(rounding))

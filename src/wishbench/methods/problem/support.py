@@ -15,7 +15,7 @@ from wishbench.core.kernels import inlined, kernel
 from wishbench.methods.problem.flat import FlatModel
 
 Mask = NDArray[np.bool_]
-Found = Mask | Literal["impossible", "gave up"]
+SupportResult = Mask | Literal["impossible", "gave up"]
 """The values of a configuration of positive weight, or why there are none."""
 
 _STEP_SECONDS = 1e-3
@@ -25,7 +25,7 @@ _DECISIONS_A_VARIABLE = 10
 
 def find_positive(
     model: FlatModel, preference: Floats, conflicts: Floats
-) -> Generator[float, None, Found]:
+) -> Generator[float, None, SupportResult]:
     """Search for a configuration of positive weight, trying the most preferred values first.
 
     `conflicts` counts each variable's failures. Passed to the next search, it makes that one

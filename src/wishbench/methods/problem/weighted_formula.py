@@ -10,7 +10,7 @@ import numpy as np
 from wishbench.core.errors import InputError
 from wishbench.core.limits import Clock
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.problem.support import Found
+from wishbench.methods.problem.support import SupportResult
 from wishbench.models.zero_cubes import zero_cubes
 from wishbench.solvers import cryptominisat
 
@@ -19,13 +19,14 @@ _CONFLICTS_WITHOUT_CLOCK, _CONFLICTS_A_STEP, _CONFLICT_SECONDS = 100_000, 2000, 
 
 
 class WeightedFormula(NamedTuple):
-    """`log Z = constant + log count`. `logs` has the log weight of each literal whose is not 0.
+    """`log Z = constant + log count`. `logs` holds the literals' log weights that are not 0.
 
-    The first `num_own` variables spell the model's values, and decide all the others.
+    The first `num_value_variables` variables encode the model's values, and determine all the
+    others.
     """
 
     num_variables: int
-    num_own: int
+    num_value_variables: int
     clauses: list[list[int]]
     logs: dict[int, float]
     constant: float
@@ -69,7 +70,7 @@ def formula_of(model: FlatModel, clock: Clock) -> WeightedFormula | None:
     tops = np.maximum.reduceat(model.unary, model.value_start[:-1])
     below = (model.unary - np.repeat(tops, model.sizes)).tolist()
     logs = {k: log for k, log in zip(itertools.chain(*literals), below, strict=True) if log}
-    own, cells, maxima = last, model.table_start.tolist(), model.table_maxima()
+    value_variables, cells, maxima = last, model.table_start.tolist(), model.table_maxima()
     for factor, scope in enumerate(model.scopes()):
         if clock.expired:
             return None
@@ -82,11 +83,13 @@ def formula_of(model: FlatModel, clock: Clock) -> WeightedFormula | None:
                 entry = [row[value] for row, value in zip(rows, place, strict=True)]
                 logs[last := last + 1] = float(log)
                 clauses += [[last, *(-k for k in entry)], *([-last, k] for k in entry)]
-    return WeightedFormula(last, own, clauses, logs, model.constant + tops.sum() + maxima.sum())
+    return WeightedFormula(
+        last, value_variables, clauses, logs, model.constant + tops.sum() + maxima.sum()
+    )
 
 
-def solve_zeros(model: FlatModel, clock: Clock) -> Generator[float, None, Found]:
-    """As `support.find_positive`, by a SAT solver: slower to start, and far harder to defeat."""
+def solve_zeros(model: FlatModel, clock: Clock) -> Generator[float, None, SupportResult]:
+    """As `support.find_positive`, by a SAT solver: slower to start, but it fails far less often."""
     if not cryptominisat.is_installed():
         return "gave up"
     tables, unary = np.where(model.tables == -np.inf, -np.inf, 0.0), np.zeros_like(model.unary)
@@ -94,7 +97,7 @@ def solve_zeros(model: FlatModel, clock: Clock) -> Generator[float, None, Found]
     formula = formula_of(model._replace(tables=tables, unary=unary), clock) if is_small else None
     if formula is None or clock.expired:
         return "gave up"
-    engine = cryptominisat.CryptoMiniSat(formula.num_own, formula.clauses)
+    engine = cryptominisat.CryptoMiniSat(formula.num_value_variables, formula.clauses)
     satisfiable, bits = None, None
     conflicts = _CONFLICTS_WITHOUT_CLOCK if clock.remaining == math.inf else math.inf
     while satisfiable is None and conflicts > 0 and not clock.expired:

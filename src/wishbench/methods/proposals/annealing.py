@@ -32,12 +32,13 @@ from wishbench.methods.steps import STEP_SECONDS, Working
 
 _UNTIMED_SECONDS, _CALL_SECONDS = 2.0, 2e-5
 _GROWTH, _LONGEST = 4.0, 10**9
-# The base is looked for at the start, and again before rounds that can well afford it.
+# A better base distribution is sought at the start, and again before each round that is long enough
+# to pay for it.
 _EXPLORING_SHARE, _FIRST_EXPLORING_SECONDS = 0.05, 0.05
 # Shorter runs may agree with each other only because they all miss the same modes.
 _CREDIBLE_LENGTH = 64
 # A population is resampled once its effective share is below this.
-_EVEN, _CHECKS_A_SEGMENT = 0.7, 8
+_RESAMPLING_THRESHOLD, _CHECKS_A_SEGMENT = 0.7, 8
 # Chains must mix before more of them help, so a population stays small until its runs are long.
 _SWEEPS_A_VARIABLE, _CHAIN_BYTES_A_CELL = 8, 24
 # For rows, a chain stays at the model's temperature for this share of its sweeps.
@@ -50,21 +51,21 @@ def path_for(problem: Problem) -> Path:
     if problem.layers:
         return LayerPath(problem.layers)
     spins = problem.spins
-    if spins and spins.is_faithful:
+    if spins and spins.is_lossless:
         with _ROWS_LOCK:
             return SpinPath(spins, problem.spin_rows)
     return TablePath(problem.flat)
 
 
 class AnnealedChains(Proposal):
-    """`blocks` of `LANES` chains take `sweeps` each. With `resamples`, together they are a draw."""
+    """`blocks` of `LANES` chains take `sweeps` each. With `resamples`, they all form one draw."""
 
     def __init__(self, path: Path, schedule: Schedule, sweeps: int, blocks: int, resamples: bool):
         self.path, self._schedule, self._resamples = path, schedule, resamples
         self.sweeps, self.blocks = sweeps, blocks
         self.draw_seconds = sweeps * blocks * path.sweep_seconds / self.batch_size(0)
         self.variances = np.zeros(SEGMENTS)
-        """Of the chains' gains in log weight, in each segment of the schedule."""
+        """The variance of the chains' gains in log weight, in each segment of the schedule."""
 
     def batch_size(self, drawn: int) -> int:
         return 1 if self._resamples else LANES
@@ -98,7 +99,9 @@ class AnnealedChains(Proposal):
                 self.variances[check // checks] += in_segment.var()
                 in_segment = np.zeros_like(in_segment)
             may_resample = self._resamples and first < end < temperatures
-            if may_resample and effective_count(log_weights) < _EVEN * len(log_weights):
+            if may_resample and effective_count(log_weights) < _RESAMPLING_THRESHOLD * len(
+                log_weights
+            ):
                 parents = systematic(log_weights, random)
                 self.chains, in_segment = self.chains.chosen(parents), in_segment[parents]
                 log_weights = np.full(len(parents), log_mean(log_weights))
@@ -219,7 +222,7 @@ class Annealing(Sampler):
             path.learn(proposal.chains, current.log_mean)
 
     def _from_another_start(self, count: int, length: int) -> Rounds:
-        """A base that is fitted to one mode keeps the chains from all others."""
+        """A round from a base at another mode, since chains seldom leave their base's mode."""
         seconds = _EXPLORING_SHARE * count * length * self._path.sweep_seconds
         if path := (yield from self._path.from_another_mode(seconds, self.random)):
             yield (current := Round(proposal := self._proposal(path, length), 0.02, count=count))

@@ -70,7 +70,7 @@ class Round:
 
     proposal: Proposal
     delta_share: float = 1.0
-    """Of the delta that earlier rounds have left."""
+    """Its share of the delta that earlier rounds have left."""
     seconds: float = math.inf
     count: float = math.inf
     work_a_draw: float = 1.0
@@ -89,7 +89,7 @@ class Round:
         return "proposal" not in vars(self)
 
     def release(self) -> None:
-        """Free the proposal's memory, which those who still read the round's results would hold."""
+        """Drop the proposal, so that keeping the round's results does not keep its memory."""
         vars(self).pop("proposal", None)
 
 

@@ -24,11 +24,12 @@ _UNTIMED_SECONDS = 10.0
 # Below this bond and this many samples, NumPy's overhead is most of the time.
 _FIRST_BOND, _FIRST_SAMPLES = 8, 128
 _MOST_SAMPLES, _FEWEST_POPULATIONS, _MEMBERS_GROWTH = 4096, 4, 8
-# Effective samples, as a share of all: too few to go on with, and too many to improve on.
+# Shares of effective samples: below the first a proposal is poor, and above the second a larger
+# bond gains little.
 _POOR_SHARE, _GOOD_SHARE = 0.15, 0.8
 _DELTA_SHARE = 0.2
 # It gives up after this many populations of weight 0.
-_HOPELESS = 16
+_MOST_ZERO_POPULATIONS = 16
 _CONFIRMED_NATS = 0.5
 _SITE_BYTES = 2000
 
@@ -86,7 +87,7 @@ class BondSchedule(Sampler):
         while bond:
             effort.held_bytes = self._bytes(bond, _FIRST_SAMPLES)
             states = yield from effort.paced(boundaries(lattice, bond), self._state_seconds(bond))
-            if lattice.is_faithful:
+            if lattice.is_lossless:
                 # On a cold model, rounding can spoil states that no bond has cut.
                 self._contracted = contractions.add(bond, states.log_z, is_exact=False)
             self.details["bond"] = bond
@@ -140,17 +141,17 @@ class BondSchedule(Sampler):
             if is_poor and more > self._members and self._fits(bond, 2 * more):
                 self._members, proposal = more, FromBoundaries(lattice, states, more)
                 current = Round(proposal, _DELTA_SHARE, work_a_draw=0)
-            elif not (higher or weights.effective) and weights.count >= _HOPELESS:
+            elif not (higher or weights.effective) and weights.count >= _MOST_ZERO_POPULATIONS:
                 return 0
 
     def _gap(self, finished: Round) -> float:
-        """From its lower bound to the mean of its weights, but for the rounding margin."""
+        """The round's log mean weight, less its lower bound and the rounding margin."""
         return finished.log_mean - finished.lower - gauge_margin(self.flat, finished.log_mean)
 
     def _affordable(self, last: int, wanted: int) -> int:
         """The largest bond up to `wanted` that fits and is well above the last, or else 0.
 
-        Where none fits the effort that it can expect, the first may take all that there is.
+        If no bond fits the planned effort, the very first one may use all the remaining time.
         """
         effort, wanted = self.effort, min(wanted, self.options.bond or wanted)
         for left in (effort.left, effort.left if last else self._most_seconds):
@@ -171,7 +172,7 @@ class BondSchedule(Sampler):
         return is_quick and is_small and self._bytes(bond, samples) <= self._memory
 
     def _reached(self, bond: int) -> float:
-        """A narrow lattice needs no large bond."""
+        """The bond that the states can in fact reach, which is small on a narrow lattice."""
         return min(bond, float(max(self._sizes)) ** min(self._width // 2, 20))
 
     def _state_seconds(self, bond: int) -> float:
@@ -182,7 +183,7 @@ class BondSchedule(Sampler):
         return sum(n * draw_seconds(size, reached, samples) for size, n in self._sizes.items())
 
     def _bytes(self, bond: int, samples: int) -> float:
-        """The states, and the more of what one row takes to absorb and to draw."""
+        """The memory of the states, plus the larger of absorbing one row and drawing one."""
         assert self.lattice
         reached, largest = self._reached(bond), max(self._sizes)
         states = sum(n * (_SITE_BYTES + 8 * size * reached**2) for size, n in self._sizes.items())

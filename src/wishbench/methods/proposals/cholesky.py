@@ -24,27 +24,28 @@ from wishbench.methods.variational.cholesky.sampler import (
     multinomial,
     sample_seconds,
 )
-from wishbench.methods.variational.cholesky.tree import Tree
+from wishbench.methods.variational.cholesky.tree import BranchingTree
 
 _EVALUATIONS_WITHOUT_LIMITS, _MATRICES_HELD = 2000, 8
 # Each round grows the tree for this share of the effort so far, and at least this many evaluations.
 _GROWTH, _FEWEST_EVALUATIONS = 0.4, 4
-# Sampling takes this share of a round's growing, by how much that took off the bound.
+# The time for sampling, as a share of the time spent growing the tree. It depends on how far the
+# growing lowered the bound.
 _SHARE_IF_FALLING, _SHARE_IF_SLOW, _SHARE_IF_STALLED = 0.02, 0.2, 2.0
 _FALLING_NATS, _STALLED_NATS = 10.0, 0.1
 _FEWEST_LANES, _MOST_LANES = 32, 512
 
 
-class Leaves(Proposal):
+class LeafProposal(Proposal):
     """Draws a leaf in proportion to its bound, and then its free spins one at a time.
 
-    `variables` has the model's variable for each spin. Unless `is_faithful`, `whole` only bounds
+    `variables` has the model's variable for each spin. Unless `is_lossless`, `whole` only bounds
     the model from above.
     """
 
-    def __init__(self, whole: Quadratic, leaves: list[Leaf], variables: Ints, is_faithful: bool):
+    def __init__(self, whole: Quadratic, leaves: list[Leaf], variables: Ints, is_lossless: bool):
         self._whole, self._leaves, self._variables = whole, leaves, variables
-        self._is_faithful, bounds = is_faithful, np.array([leaf.bound for leaf in leaves])
+        self._is_lossless, bounds = is_lossless, np.array([leaf.bound for leaf in leaves])
         # Whole numbers, so that each leaf's probability is known exactly. Each rounds up.
         integer_weights = np.floor(np.exp(bounds - log_sum(bounds)) * INTEGER_TOTAL) + 1
         self._ends = integer_weights.astype(np.int64).cumsum()
@@ -82,7 +83,7 @@ class Leaves(Proposal):
                     columns[-1][leaf.spins] = spins < 0
                 yield 5e-5 + len(log_weights) * seconds
         if not keep_rows:
-            return Batch(np.concatenate(parts), None, not self._is_faithful)
+            return Batch(np.concatenate(parts), None, not self._is_lossless)
         # Samples that come leaf by leaf are independent only once they are shuffled.
         order = random.permutation(count) if len(self._leaves) > 1 else np.arange(count)
         return Batch(np.concatenate(parts)[order], self._rows(np.hstack(columns), random)[order])
@@ -105,7 +106,7 @@ class CholeskyLeaves(Sampler):
         self._current: Round | None = None
         self._cap = math.inf
         self.effort.allow(work=_EVALUATIONS_WITHOUT_LIMITS)
-        if not self.problem.spins.is_faithful:
+        if not self.problem.spins.is_lossless:
             self.reason = (
                 "with zeros or very negative entries, the Cholesky bound is only an upper one"
             )
@@ -125,7 +126,7 @@ class CholeskyLeaves(Sampler):
         if not self._may_go_on:
             return
         whole, self._variables = renumbered(self.problem.spins)
-        self._tree = tree = Tree(whole, options.cuts, options.splitting)
+        self._tree = tree = BranchingTree(whole, options.cuts, options.splitting)
         self._growing: Steps | None = tree.grow()
         self._evaluation = evaluation_seconds(size, whole.lead)
         effort.next_step = 2 * self._evaluation
@@ -176,13 +177,13 @@ class CholeskyLeaves(Sampler):
             self.lower, self.is_solved = tree.enumerated_lower, True
 
     def _round(self, growing_seconds: float, gain: float, is_last: bool) -> Round:
-        """Newer leaves replace the present ones only if they are worth starting the count anew."""
+        """The next round. New leaves restart the sampling, so they must lower the cap clearly."""
         effort, tree, current = self.effort, self._tree, self._current
         share = _SHARE_IF_FALLING if gain > _FALLING_NATS else _SHARE_IF_SLOW
         if current is None or tree.bound < self._cap - _STALLED_NATS:
             progress = effort.spent / (effort.spent + effort.left + 1e-9)
             delta_share = min(max(2 * progress, 0.01), 0.4) if effort.is_timed else 0.1
-            leaves = Leaves(tree.whole, tree.leaves, self._variables, not self.reason)
+            leaves = LeafProposal(tree.whole, tree.leaves, self._variables, not self.reason)
             self._samples += current.drawn if current else 0
             current = self._current = Round(leaves, delta_share)
             self._cap = leaves.log_cap

@@ -12,15 +12,15 @@ from wishbench.methods.proposals.base import Batch, Proposal, Round, Rounds, Sam
 from wishbench.methods.sampling.resampling import log_sum
 from wishbench.methods.steps import STEP_SECONDS, Steps, Working
 from wishbench.methods.variational.matching.cover import cover
-from wishbench.methods.variational.matching.draws import OPERATION_SECONDS, Layout, draw
+from wishbench.methods.variational.matching.draws import OPERATION_SECONDS, DrawLayout, draw
 from wishbench.methods.variational.matching.groups import (
     Group,
     clique_groups,
     connected_groups,
     find_conflicts,
 )
-from wishbench.methods.variational.matching.links import Links, find_links
-from wishbench.methods.variational.matching.plan import Block, blocks_of, layout_of
+from wishbench.methods.variational.matching.links import ValueLinks, find_links
+from wishbench.methods.variational.matching.plan import GroupBlock, blocks_of, layout_of
 
 MAX_ENTRIES = 2_000_000
 _MOST_COVERS, _COVERS_SHARE, _COVERS_SECONDS = 64, 0.025, 0.5
@@ -31,7 +31,7 @@ _WHOLE_SHARE = 0.3
 _ROUNDING = 2.0**-44
 
 
-class _Cost:
+class _SampleCost:
     """The samples of one kind so far, and their nominal seconds."""
 
     def __init__(self) -> None:
@@ -44,13 +44,13 @@ class _Cost:
         return max(1, min(fitting, 2 * self.count))
 
 
-class Groups(Proposal):
+class GroupProposal(Proposal):
     """Whole samples serve both bounds. Cheaper ones, which may end early, serve the upper one."""
 
-    def __init__(self, flat: FlatModel, layout: Layout, cap: float, margin: float, rows: bool):
+    def __init__(self, flat: FlatModel, layout: DrawLayout, cap: float, margin: float, rows: bool):
         self._flat, self._layout, self._margin, self._keep_rows = flat, layout, margin, rows
         self.log_cap: float = cap
-        self._whole, self._early, self._log_total = _Cost(), _Cost(), -math.inf
+        self._whole, self._early, self._log_total = _SampleCost(), _SampleCost(), -math.inf
 
     def batch_size(self, drawn: int) -> int:
         return (self._whole if self._log_floor() == -math.inf else self._early).batch_size
@@ -89,11 +89,15 @@ def _bregman(left: list[int]) -> float:
     return math.fsum(math.lgamma(d + 1) / d if d > 0 else -math.inf for d in left)
 
 
-class Covers(Sampler):
+class CoverSampler(Sampler):
     """Finds groups, bounds several covers by them, and samples from the best."""
 
     def prepare(self) -> None:
-        self.upper, self._blocks, self._cap = self.problem.crude_bounds[1], list[Block](), math.inf
+        self.upper, self._blocks, self._cap = (
+            self.problem.crude_bounds[1],
+            list[GroupBlock](),
+            math.inf,
+        )
         self.details = {"certain_upper": self.upper}
 
     def improve(self) -> Rounds:
@@ -107,11 +111,11 @@ class Covers(Sampler):
             margin = self._margin(links, self._blocks)
             has_limit = effort.is_timed or effort.limits.work is not None
             yield Round(
-                Groups(self.flat, layout, self._cap, margin, self.keep_rows),
+                GroupProposal(self.flat, layout, self._cap, margin, self.keep_rows),
                 seconds=math.inf if has_limit else _SECONDS_WITHOUT_LIMITS,
             )
 
-    def _covers(self, links: Links) -> Steps:
+    def _covers(self, links: ValueLinks) -> Steps:
         flat, effort = self.flat, self.effort
         conflicts = yield from find_conflicts(flat, links)
         cliques = yield from clique_groups(flat, conflicts, self.random)
@@ -135,7 +139,7 @@ class Covers(Sampler):
         if all(len(group) * max(map(len, group.values())) <= MAX_ENTRIES for group in connected):
             yield from self._try(links, *(yield from cover(flat, connected, self.random)))
 
-    def _try(self, links: Links, order: list[Group], left: list[int]) -> Steps:
+    def _try(self, links: ValueLinks, order: list[Group], left: list[int]) -> Steps:
         """Every cover's bound counts, and the one with the least cap is kept for drawing."""
         states = min(2**self.options.subset_bits, _SUMMING_WORK // self.flat.num_variables)
         blocks = yield from blocks_of(self.flat, links, order, left, states)
@@ -149,8 +153,8 @@ class Covers(Sampler):
             self._blocks, self._cap = blocks, cap
             self.details |= {"groups": len(order), "largest_group": max(map(len, order))}
 
-    def _margin(self, links: Links, blocks: list[Block]) -> float:
-        """What rounding can do beyond the model's own margin; docs/matching.md derives it."""
+    def _margin(self, links: ValueLinks, blocks: list[GroupBlock]) -> float:
+        """The rounding error on top of the model's margin; docs/matching.md derives it."""
         sizes = abs(links.constant) + math.fsum(abs(b.matrix.offset) for b in blocks)
         values = len(self.flat.unary)
         longest = 1000 + max(len(block.matrix.spare) for block in blocks)

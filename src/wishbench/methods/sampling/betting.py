@@ -20,7 +20,7 @@ _STAKES = np.concatenate(([0.99, 0.9, 0.75], 2.0 ** -np.arange(1, 8), 4.0 ** -np
     :, None
 ]
 # Against a cap, large stakes matter most: they win where all weights are far below it.
-_STAKES_ON_LESS = np.concatenate(([0.999] * 6, [0.9, 0.75], 2.0 ** -np.arange(1, 13, 2)))[:, None]
+_UPPER_STAKES = np.concatenate(([0.999] * 6, [0.9, 0.75], 2.0 ** -np.arange(1, 13, 2)))[:, None]
 
 
 class DeltaAccount:
@@ -29,7 +29,7 @@ class DeltaAccount:
     def __init__(self, delta: float) -> None:
         self.left = delta
 
-    def stake(self, share: float) -> float:
+    def spend(self, share: float) -> float:
         """Take this share of what is left."""
         taken = share * self.left
         self.left -= taken
@@ -60,7 +60,7 @@ class Weights:
 
     @property
     def effective(self) -> float:
-        """How many equal weights would be worth as much."""
+        """The effective sample size, `(sum w)^2 / sum w^2`."""
         return (
             math.exp(min(2 * self._log_total - self._log_squares, 99)) if len(self._bins) else 0.0
         )
@@ -91,7 +91,7 @@ class Weights:
             """The same bet, on the cap less each weight."""
             with np.errstate(divide="ignore"):
                 odds = short / -math.expm1(log_m) - 1
-            return np.log1p(_STAKES_ON_LESS * odds) @ counts
+            return np.log1p(_UPPER_STAKES * odds) @ counts
 
         return log_cap + (_last_refuted(wealth, delta, -1e-9, -math.log(self.count) - 5) or 0.0)
 

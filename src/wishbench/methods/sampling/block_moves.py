@@ -101,11 +101,11 @@ class LayerPath(Path):
                 fields = large + layers.couplings @ np.tanh(small + self._transposed @ means)
                 means = np.tanh(fields)
                 yield self.sweep_seconds
-            # The large layer's expected log weight and entropy, and the small layer's best reply.
-            replies = small + self._transposed @ means
+            # The large layer's expected log weight and entropy, and the small layer's optimum.
+            small_fields = small + self._transposed @ means
             values = ((large - fields) * means + np.logaddexp(fields, -fields)).sum(axis=0)
             all_values.append(
-                values + layers.constant + np.logaddexp(replies, -replies).sum(axis=0)
+                values + layers.constant + np.logaddexp(small_fields, -small_fields).sum(axis=0)
             )
             all_means.append(means)
         return np.hstack(all_means), np.concatenate(all_values)
@@ -124,9 +124,9 @@ def _draw(fields: Floats, beta: float, bias: Floats, key: np.uint64, spins: Floa
     """Independent spins, in the fields `beta * fields + bias`."""
     lanes = unsigned(spins.shape[1])
     for spin in range(unsigned(len(spins))):
-        own = bias[spin]
+        spin_bias = bias[spin]
         for lane in range(lanes):
-            against = -2 * (beta * fields[spin, lane] + own)
+            against = -2 * (beta * fields[spin, lane] + spin_bias)
             odds = exp(against if against < 700 else 700.0)
             spins[spin, lane] = (
                 1.0 if uniform_at(key, spin * lanes + lane) * (1 + odds) < 1 else -1.0

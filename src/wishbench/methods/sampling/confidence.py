@@ -15,11 +15,12 @@ from wishbench.methods.proposals.base import Batch, Round
 from wishbench.methods.sampling.betting import DeltaAccount, Weights
 from wishbench.methods.stepwise import EstimateError
 
-# Of a round's delta, where it has a cap. Less costs the upper side more than the lower one.
+# The upper bound's share of a round's delta, if the weights have a cap. A small share hurts the
+# upper bound more than the lower one.
 _UPPER_SHARE = 0.7
 # An estimate is settled at this many effective draws, or at three if those are over half of all.
 _SETTLED, _FEWEST_SETTLED = 30, 3
-# With this many, it beats the estimate of any earlier round.
+# With this many effective draws, an estimate replaces that of any earlier round.
 _PRECISE = 1000
 
 
@@ -33,7 +34,7 @@ class _Bet:
     for_upper: Weights
 
 
-class Confidence:
+class ConfidenceBounds:
     """`lower` and `upper` rest on samples. `estimate` is from the round with the best lower bound.
 
     That is because sampling errs low: most of the time, it has not yet met its largest weights.
@@ -56,7 +57,7 @@ class Confidence:
             assert not current.drawn, "a round cannot go on once another has begun"
             if self._bet:
                 self._bet.round.release()
-            cap, delta = current.proposal.log_cap, self._account.stake(current.delta_share)
+            cap, delta = current.proposal.log_cap, self._account.spend(current.delta_share)
             log_unit = self._problem.outline.constant if cap is None else cap
             self._bet = _Bet(current, delta, log_unit, current.weights)
         bet = self._bet

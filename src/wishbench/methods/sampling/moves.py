@@ -13,11 +13,12 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, kernel, uniform_at, unsigned
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.problem.spins import SpinRows, Spins
+from wishbench.methods.problem.spins import SpinModel, SpinRows
 from wishbench.methods.steps import Steps, Working
 
 LANES = 32
-# Chains cross zeros at this price, and one that ends on a zero has weight zero.
+# A zero becomes a penalty of this many nats, so that chains can cross it. A chain that ends on a
+# zero has weight 0.
 _ZERO_PENALTY = 12.0
 
 
@@ -68,7 +69,7 @@ class Path(ABC):
         """Fit the base to chains that have ended, whose runs gave this estimate."""
 
     def corrections(self, chains: Chains, block: int) -> Floats:
-        """What each lane's log weight needs on top, at `beta` = 1, to be the model's own."""
+        """What to add to each lane's log weight at `beta` = 1: `-inf` if it ends on a zero."""
         return np.zeros(LANES)
 
 
@@ -80,7 +81,7 @@ def typical_size(values: Floats) -> float:
 class SpinPath(Path):
     """For pairwise binary models: a spin's field is one short sum over its neighbours."""
 
-    def __init__(self, spins: Spins, rows: SpinRows) -> None:
+    def __init__(self, spins: SpinModel, rows: SpinRows) -> None:
         count, self._rows = len(spins.fields), rows
         self._fields, self._all_up = spins.fields, spins.fields.sum() + spins.couplings.sum()
         self.log_base = spins.constant + count * np.log(2)
@@ -119,7 +120,7 @@ def _sweep_spins(
     """`energy` is kept as the lanes' `fields @ s + sum(couplings s s)`."""
     lanes, count = unsigned(len(energy)), unsigned(len(fields))
     for step in range(unsigned(len(betas) - 1)):
-        pull = -2 * betas[step]
+        logit_coefficient = -2 * betas[step]
         for spin in range(count):
             field = fields[spin]
             for lane in range(lanes):
@@ -137,7 +138,7 @@ def _sweep_spins(
                     local[lane] += near + (r * spins[c + lane] + s * spins[d + lane])
             row, draw = spin * lanes, (step * count + spin) * lanes
             for lane in range(lanes):
-                against = pull * local[lane]
+                against = logit_coefficient * local[lane]
                 odds = exp(against if against < 700 else 700.0)
                 new = 1.0 if uniform_at(key, draw + lane) * (1 + odds) < 1 else -1.0
                 energy[lane] += (new - spins[row + lane]) * local[lane]
@@ -212,13 +213,16 @@ def _sweep_tables(
                     local[value * lanes + lane] = entry
             for place in range(begin, end):
                 edge = model.incident_edges[place]
-                stride, own = model.edge_stride[edge], unsigned(model.edge_factor[edge]) * lanes
+                stride, factor_row = (
+                    model.edge_stride[edge],
+                    unsigned(model.edge_factor[edge]) * lanes,
+                )
                 for lane in range(lanes):
-                    cells[own + lane] -= x[row + lane] * stride
+                    cells[factor_row + lane] -= x[row + lane] * stride
                 for value in range(size):
                     near, far = value * lanes, value * unsigned(stride)
                     for lane in range(lanes):
-                        local[near + lane] += tables[unsigned(cells[own + lane]) + far]
+                        local[near + lane] += tables[unsigned(cells[factor_row + lane]) + far]
             for lane in range(lanes):
                 top[lane], total[lane], moved[lane] = local[lane], 0.0, 0
             for value in range(size):
@@ -239,9 +243,12 @@ def _sweep_tables(
                 energy[lane] += unary[first + unsigned(moved[lane])]
             for place in range(begin, end):
                 edge = model.incident_edges[place]
-                stride, own = model.edge_stride[edge], unsigned(model.edge_factor[edge]) * lanes
+                stride, factor_row = (
+                    model.edge_stride[edge],
+                    unsigned(model.edge_factor[edge]) * lanes,
+                )
                 for lane in range(lanes):
-                    cells[own + lane] += moved[lane] * stride
+                    cells[factor_row + lane] += moved[lane] * stride
         for factor in range(unsigned(len(model.table_start) - 1)):
             for lane in range(lanes):
                 energy[lane] += tables[unsigned(cells[factor * lanes + lane])]

@@ -1,4 +1,4 @@
-"""What a population's log weights say, and drawing it anew by them."""
+"""Sums of log weights, the effective sample size, and systematic resampling."""
 
 import math
 
@@ -18,13 +18,13 @@ def log_mean(log_weights: Floats) -> float:
 
 
 def effective_count(log_weights: Floats) -> float:
-    """How many equal weights would be worth as much. Some weight must be positive."""
+    """The effective sample size, `(sum w)^2 / sum w^2`. Some weight must be positive."""
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def systematic(log_weights: Floats, random: RandomBits) -> Ints:
-    """A parent for each place. A member's expected share of the places is that of the weight."""
+    """Each new member's parent. Expected offspring are in proportion to the weights."""
     sums, count = np.exp(log_weights - log_weights.max()).cumsum(), len(log_weights)
-    bars = (np.arange(count) + random.uniform(0.0, 1.0, 1)) * (sums[-1] / count)
-    return np.minimum(np.searchsorted(sums, bars, side="right"), np.argmax(sums))
+    thresholds = (np.arange(count) + random.uniform(0.0, 1.0, 1)) * (sums[-1] / count)
+    return np.minimum(np.searchsorted(sums, thresholds, side="right"), np.argmax(sums))

@@ -8,8 +8,9 @@ import numpy as np
 from wishbench.core.arrays import Floats
 
 SEGMENTS = 32
-# The share of the temperatures that stays where it was, against a noisy or a blind measurement.
-_INERTIA = 0.4
+# The share of the temperatures that stays where it was, in case the measurement is noisy or misses
+# a transition.
+_DAMPING = 0.4
 _FROZEN_NATS = 10.0
 
 
@@ -36,7 +37,7 @@ class Schedule:
         return np.interp(places, np.arange(SEGMENTS + 1), self.knots)
 
     def refined(self, spreads: Floats) -> "Schedule":
-        """Given how widely the runs' gains in log weight spread within each segment.
+        """A better schedule, given the standard deviation of the log weight gained in each segment.
 
         A segment's variance falls as 1 / its temperatures, so the total is least when all spreads
         are equal. That counts slow mixing as well as a widely varying energy.
@@ -44,5 +45,5 @@ class Schedule:
         smooth = np.convolve(np.pad(spreads, 1, "edge"), [0.25, 0.5, 0.25], "valid")
         if not 0 < smooth.sum() < np.inf:
             return self
-        lengths = np.append(0, np.cumsum((1 - _INERTIA) * smooth / smooth.mean() + _INERTIA))
+        lengths = np.append(0, np.cumsum((1 - _DAMPING) * smooth / smooth.mean() + _DAMPING))
         return Schedule(np.interp(np.linspace(0, lengths[-1], SEGMENTS + 1), lengths, self.knots))

@@ -9,7 +9,7 @@ from wishbench.methods.base import Guarantee, LogZ
 from wishbench.methods.effort import Effort
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import BATCH_CELLS, Batch, Round, Sampler
-from wishbench.methods.sampling.confidence import Confidence
+from wishbench.methods.sampling.confidence import ConfidenceBounds
 from wishbench.methods.steps import Steps
 from wishbench.methods.stepwise import EstimateError, Search, Stepwise
 
@@ -25,7 +25,7 @@ class SamplingSearch(Search):
         super().__init__(method, problem, effort, seed)
         self._random = RandomBits(seed)
         self.sampler = method.sampler(problem, self.options, effort, self._random, self.keep_rows)
-        self._confidence = Confidence(problem, self.options.delta)
+        self._confidence = ConfidenceBounds(problem, self.options.delta)
         self._round_details: dict[str, Any] = {}
         self._is_narrow = False
 
@@ -73,11 +73,11 @@ class SamplingSearch(Search):
                     return
 
     def receive(self, current: Round, batch: Batch) -> float:
-        """Returns the nominal seconds that it took."""
+        """Called with each batch. Returns the nominal seconds that it took."""
         return 0.0
 
     def after(self, finished: Round) -> Steps:
-        """Before the sampler goes on."""
+        """Called after each round, before the sampler goes on."""
         yield from ()
 
     def _batch_size(self, current: Round, seconds: float) -> int:
@@ -142,5 +142,5 @@ class SamplingMethod(Stepwise):
 
     @classmethod
     def suits_marginals(cls, problem: Problem) -> bool:
-        """Whether it deserves a trial beside the other samplers."""
+        """Whether `best` should try it for marginals and samples."""
         return bool(cls.entries(problem))

@@ -20,7 +20,8 @@ from wishbench.methods.variational.messages import (
     uniform_messages,
 )
 
-# The error to assume of a fixed point, beside a sampler's. Before that, it is ten times as much.
+# The error in nats that is assumed for each variable, when a converged estimate is compared with a
+# sampler's. Before convergence it is ten times as large.
 ERROR_A_VARIABLE = 0.1
 
 

@@ -66,12 +66,15 @@ class _Splitting(Search):
                 summed = float(np.logaddexp(summed, leaf.bound))
                 continue
             for sign in (1, -1):
-                fixed, gained, own = (*leaf.fixed, (leaf.next_spin, sign)), 0.0, couplings
+                fixed, gained, merged = (*leaf.fixed, (leaf.next_spin, sign)), 0.0, couplings
                 for spin, value in fixed:
-                    own, gained = _merged(own, spin, value), gained + 2 * value * own[0, spin]
+                    merged, gained = (
+                        _merged(merged, spin, value),
+                        gained + 2 * value * merged[0, spin],
+                    )
                 prices = np.delete(leaf.prices, leaf.next_spin)
                 prices[0] += leaf.prices[leaf.next_spin] - 2 * (gained - leaf.gained)
-                child = self._leaf(own, spins.constant + gained, prices, _LEAF_STEPS)
+                child = self._leaf(merged, spins.constant + gained, prices, _LEAF_STEPS)
                 child = child._replace(
                     bound=min(child.bound, leaf.bound), fixed=fixed, gained=gained
                 )
@@ -83,13 +86,13 @@ class _Splitting(Search):
         self._publish([summed, *(-leaf[0] for leaf in leaves)])
 
     def _root(self, couplings: Floats, constant: float) -> Working[_Leaf]:
-        """L-BFGS cannot pause, so it runs in spells, each as long as all before it."""
+        """L-BFGS cannot pause, so it is restarted, each time for as long as all runs so far."""
         root, done = _Leaf(math.inf, (), np.sqrt((couplings**2).sum(axis=0)), 1), 0
         while done < _ROOT_STEPS and self._may_go_on:
             steps, before = max(done, 1 if self._step_seconds > 0.1 else 8), self.effort.work_left
             leaf = self._leaf(couplings, constant, root.prices, steps)
             is_stuck = done >= 8 and leaf.bound > root.bound - 1e-6
-            root, done = min(root, leaf, key=lambda own: own.bound), done + steps
+            root, done = min(root, leaf, key=lambda candidate: candidate.bound), done + steps
             self._root_bound = min(self._root_bound, root.bound + self._margin)
             self._publish([root.bound])
             self.effort.next_step = done * self._step_seconds

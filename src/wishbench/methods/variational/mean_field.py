@@ -14,7 +14,7 @@ from wishbench.core.randomness import RandomBits
 from wishbench.methods.base import LogZ
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.problem.flat import FlatModel
-from wishbench.methods.problem.support import Found, find_positive
+from wishbench.methods.problem.support import SupportResult, find_positive
 from wishbench.methods.problem.weighted_formula import solve_zeros
 from wishbench.methods.steps import STEP_SECONDS, Steps, Working
 from wishbench.methods.stepwise import Search, Stepwise
@@ -56,7 +56,7 @@ class _Ascent(Search):
             yield from self._ascend(q)
         self._publish()
 
-    def _positive(self, soft: FlatModel, q: Floats, conflicts: Floats) -> Working[Found]:
+    def _positive(self, soft: FlatModel, q: Floats, conflicts: Floats) -> Working[SupportResult]:
         """Beliefs that touch a zero score -inf, so they only guide the search for a start."""
         ends_at = self.effort.spent + 0.1 * self.effort.left
         for _ in range(int(min(_SOFT_SWEEPS, (self.effort.work_left - self._sweeps) / 2))):
@@ -154,8 +154,10 @@ class MeanField(Stepwise):
 
 
 def _random_beliefs(model: FlatModel, random: RandomBits) -> Floats:
-    """Near-uniform beliefs let the strongest couplings decide first, and rough ones reach other
-    optima, so each start draws its own roughness."""
+    """Beliefs at a random distance from uniform.
+
+    Near-uniform beliefs let the strongest couplings decide first, and others reach other optima.
+    """
     roughness = 10 ** random.uniform(-3.0, 0.5, 1)
     draws = np.exp(roughness * random.uniform(-1.0, 1.0, len(model.unary)))
     return draws / np.repeat(np.add.reduceat(draws, model.value_start[:-1]), model.sizes)

@@ -121,17 +121,19 @@ def pass_messages(
             cells = fill_joint(model, messages, beliefs, factor)
             for edge in range(model.edge_start[factor], model.edge_start[factor + 1]):
                 variable, stride = model.edge_variable[edge], model.edge_stride[edge]
-                size, own = model.sizes[variable], model.value_start[variable]
+                size, first_value = model.sizes[variable], model.value_start[variable]
                 sent, top = messages.start[edge], -np.inf
                 for value in range(size):
                     total = log_sum(messages.joint, value * stride, cells, stride, stride * size)
-                    fresh[value] = values[sent + value] + weight * (total - beliefs[own + value])
+                    fresh[value] = values[sent + value] + weight * (
+                        total - beliefs[first_value + value]
+                    )
                     top = max(top, fresh[value])
                 for value in range(size):
                     move = max(fresh[value] - top, messages.floor) - values[sent + value]
                     change = max(change, abs(move))
                     values[sent + value] += (1.0 - damping) * move
-                    beliefs[own + value] += (1.0 - damping) * move
+                    beliefs[first_value + value] += (1.0 - damping) * move
         if change <= tolerance:
             return sweep + 1, True
     return until, False

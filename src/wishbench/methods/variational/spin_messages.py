@@ -8,19 +8,19 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
-from wishbench.methods.problem.spins import Spins
+from wishbench.methods.problem.spins import SpinModel
 from wishbench.methods.steps import STEP_SECONDS, Working
 
 _COUPLING_SECONDS = 2e-8
 # So many messages are computed from the same beliefs, in vector instructions.
 _BLOCK = 256
-_SETTLED, _DAMPING, _MOST_SETBACKS = 1e-3, 0.5, 8
+_SETTLED, _DAMPING, _MOST_STALLS = 1e-3, 0.5, 8
 
 
 class SpinBeliefs:
     """They have settled once a sweep moves no probability by 0.001, and less than the last did."""
 
-    def __init__(self, spins: Spins) -> None:
+    def __init__(self, spins: SpinModel) -> None:
         self._spins, self._fields, self.has_settled = spins, spins.fields.copy(), False
 
     @property
@@ -29,13 +29,16 @@ class SpinBeliefs:
         return (1 + np.outer(np.tanh(self._fields), [1, -1]).ravel()) / 2
 
     def sweeps(self) -> Working[None]:
-        """Messages are damped once a sweep has been no calmer than all before it, and given up
-        after several such sweeps."""
+        """Sweep until the beliefs settle.
+
+        A sweep stalls if it changes them no less than an earlier one did. The first stall turns
+        damping on, and `_MOST_STALLS` of them end the run.
+        """
         spins, stride = self._spins, int(STEP_SECONDS / _COUPLING_SECONDS)
         messages = np.zeros(2 * len(spins.couplings), np.float32)
-        scratch, least, setbacks = np.empty(2 * _BLOCK), np.inf, 0
-        while not self.has_settled and setbacks < _MOST_SETBACKS:
-            before, damping = self.probabilities, _DAMPING if setbacks else 0.0
+        scratch, least, stalls = np.empty(2 * _BLOCK), np.inf, 0
+        while not self.has_settled and stalls < _MOST_STALLS:
+            before, damping = self.probabilities, _DAMPING if stalls else 0.0
             for first in range(0, len(spins.couplings), stride):
                 part, sent = slice(first, first + stride), messages[2 * first :]
                 pairs = spins.u[part], spins.v[part], spins.couplings[part]
@@ -43,7 +46,7 @@ class SpinBeliefs:
                 yield len(pairs[2]) * _COUPLING_SECONDS
             change = np.abs(self.probabilities - before).max(initial=0)
             self.has_settled = bool(change <= least < np.inf and change < _SETTLED)
-            setbacks, least = setbacks + (change >= least), min(least, change)
+            stalls, least = stalls + (change >= least), min(least, change)
 
 
 @inlined

@@ -15,7 +15,7 @@ from wishbench.core.arrays import Floats
 LN2 = math.log(2)
 
 LevelSlacks = tuple[int | None, ...]
-"""A sparse family's upper slack at each level `0 .. n`; None where it bounds nothing."""
+"""A sparse hash family's upper slack at each level `0 .. n`; None where it bounds nothing."""
 
 
 @dataclass(frozen=True)
@@ -50,22 +50,26 @@ def wish_estimate(medians: Floats) -> float:
     return float(logsumexp(medians + doublings * LN2))
 
 
-def failure_probability(n: int, trials: int, slack: int, families: int, pairwise: bool) -> float:
+def failure_probability(
+    n: int, trials: int, slack: int, hash_families: int, pairwise: bool
+) -> float:
     """A union bound on any median leaving `[b_(i+c), b_(i-c)]`, for `c = slack`.
 
-    `families` hash families feed the lower side; one feeds the upper side if it is `pairwise`.
+    `hash_families` counts those that feed the lower side. One feeds the upper side if `pairwise`.
     """
     from scipy.special import bdtrc
 
     too_high = bdtrc(trials // 2, trials, 2.0**-slack)
     too_low = bdtrc(trials // 2, trials, 1 / (1 + 2.0**slack)) if pairwise else 0.0
-    return float(max(0, n - slack) * (families * too_high + too_low))
+    return float(max(0, n - slack) * (hash_families * too_high + too_low))
 
 
-def smallest_slack(n: int, trials: int, delta: float, families: int, pairwise: bool) -> int:
+def smallest_slack(n: int, trials: int, delta: float, hash_families: int, pairwise: bool) -> int:
     """The smallest `c` whose failure probability is at most `delta`; `c = n` never fails."""
     return next(
-        c for c in range(n + 1) if failure_probability(n, trials, c, families, pairwise) <= delta
+        c
+        for c in range(n + 1)
+        if failure_probability(n, trials, c, hash_families, pairwise) <= delta
     )
 
 
@@ -83,10 +87,10 @@ def certified_upper(medians: Floats, slack: int) -> float:
 
 
 def bounds_from_medians(
-    lower: Floats, upper: Floats | None, trials: int, delta: float, families: int = 1
+    lower: Floats, upper: Floats | None, trials: int, delta: float, hash_families: int = 1
 ) -> WishBounds:
-    """All four values from each level's medians; `upper` is None for a merely uniform family."""
-    slack = smallest_slack(len(lower) - 1, trials, delta, families, upper is not None)
+    """All four values from each level's medians; `upper` is None for a merely uniform hash."""
+    slack = smallest_slack(len(lower) - 1, trials, delta, hash_families, upper is not None)
     above: list[float | None] = [None, None]
     if upper is not None:
         above = [v if v < math.inf else None for v in _upper_pair(upper, slack)]
@@ -117,7 +121,7 @@ def sparse_upper(medians: Floats, slacks: LevelSlacks) -> float:
 def sparse_bounds(
     lower: Floats, upper: Floats, trials: int, delta: float, slacks: LevelSlacks
 ) -> WishBounds:
-    """The values for a family with a slack for each level. The paper gives it no upper curve."""
+    """The values for a hash family with a slack for each level. It has no `paper_upper`."""
     certified = sparse_upper(upper, slacks)
     return replace(
         bounds_from_medians(lower, upper, trials, delta),
@@ -132,9 +136,9 @@ def wish_bounds(
     """Algorithm 1 on tables of shape `(n + 1, T)` of incumbents' log weights and proven bounds.
 
     A query that was skipped, failed or proved nothing has value `-inf` and bound `inf`; an empty
-    bucket has `-inf` for both. Level 0 has no hash, so its best trial stands for all. A level
-    with no finite median takes the next level's lower value and the previous one's upper value.
-    `slacks` are those of a sparse family, for the same T and delta.
+    bucket has `-inf` for both. Level 0 has no hash, so its best trial stands for all. A level with
+    no finite median takes the next level's lower value and the previous one's upper value. `slacks`
+    are those of a sparse hash family, for the same T and delta.
     """
     lower, upper = lower_medians(values), upper_medians(bounds)
     lower[0], upper[0] = values[0].max(), bounds[0].min()

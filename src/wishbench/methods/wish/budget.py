@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from wishbench.core.limits import Limits
-from wishbench.methods.wish.queries import Answer, Query
+from wishbench.methods.wish.queries import Query, QueryAnswer
 
 QUERY_SECONDS = 0.01
 """A query's nominal seconds. Each solver has its own unit of work, so none is closer."""
@@ -65,8 +65,8 @@ class Budget:
             self._promised_seconds += seconds
         return Limits(seconds)
 
-    def settle(self, answer: Answer) -> float:
-        """Take back what a query did not use, and return the effort that it did."""
+    def settle(self, answer: QueryAnswer) -> float:
+        """Refund the effort that a query did not use, and return the effort that it used."""
         limits = answer.query.limits
         if limits.seconds is not None:
             overrun = answer.seconds - limits.seconds

@@ -1,4 +1,4 @@
-"""The slack of each level, for a sparse family that declares its collision chances.
+"""The slack of each level, for a sparse hash family that declares its collision chances.
 
 With the slack `s`, level `m` bounds `b_j` for every `j >= m + s`. See docs/guarantee.md.
 """
@@ -14,29 +14,29 @@ from wishbench.parity.collisions import miss_chances
 from wishbench.parity.hashes import HashFamily
 
 
-def has_level_slacks(family: type[HashFamily]) -> bool:
-    declares = family.log_collision_chances is not HashFamily.log_collision_chances
-    return declares and family.independence != "pairwise"
+def has_level_slacks(hash_family: type[HashFamily]) -> bool:
+    declares = hash_family.log_collision_chances is not HashFamily.log_collision_chances
+    return declares and hash_family.independence != "pairwise"
 
 
 def level_slacks(
-    family: HashFamily, n: int, trials: int, delta: float, levels: Iterable[int]
+    hash_family: HashFamily, n: int, trials: int, delta: float, levels: Iterable[int]
 ) -> LevelSlacks | None:
-    """The slacks of those of the levels `0 .. n` that are in `levels`, if the family has any.
+    """A slack for each of `levels` among `0 .. n`, or None if the hash family has no such slacks.
 
-    The lower side keeps the slack `c` of a pairwise family. The levels `1 .. n - c` share the rest
-    of delta equally, and each takes the least slack, from `c` up, that keeps to its share.
+    The lower side keeps the slack `c` of a pairwise hash family. The levels `1 .. n - c` share the
+    rest of delta equally, and each takes the least slack, from `c` up, that keeps to its share.
     """
     from scipy.special import bdtrc
 
-    if not has_level_slacks(type(family)):
+    if not has_level_slacks(type(hash_family)):
         return None
     least = smallest_slack(n, trials, delta, 1, True)
     share = (delta - failure_probability(n, trials, least, 1, False)) / max(1, n - least)
     slacks: list[int | None] = [0, *[None] * n]
     for level in levels:
         if 0 < level <= n - least:
-            misses = miss_chances(family, n, level)[level + least :]
+            misses = miss_chances(hash_family, n, level)[level + least :]
             enough = np.flatnonzero(bdtrc(trials // 2, trials, misses) <= share)
             slacks[level] = least + int(enough[0]) if len(enough) else None
     return tuple(slacks)

@@ -33,7 +33,7 @@ class Query(NamedTuple):
     for_incumbent: bool = False
 
 
-class Answer(NamedTuple):
+class QueryAnswer(NamedTuple):
     """`value <= optimum <= bound`. The assignment also solves the levels up to `holds_to`."""
 
     query: Query
@@ -51,7 +51,7 @@ class Oracle:
     """Answers queries. A query's system depends on the seed and its identity, never on results."""
 
     solver: Solver
-    family: HashFamily
+    hash_family: HashFamily
     sparsifier: Sparsifier | str
     seed: int
 
@@ -71,9 +71,9 @@ class Oracle:
             assert isinstance(self.solver, SweepingSolver)
             assert self.solver.sweep_order is not None
             return staircase(self.solver.sweep_order, rows, random)
-        return self.family.draw(self.num_variables, rows, random)
+        return self.hash_family.draw(self.num_variables, rows, random)
 
-    def answer(self, query: Query) -> Answer:
+    def answer(self, query: Query) -> QueryAnswer:
         spent = Clock()
         solver = self.solver.for_incumbents() if query.for_incumbent else self.solver
         if query.draw != "staircase":
@@ -97,7 +97,7 @@ class Oracle:
             holds_to = [*whole.violated(result.assignment), 1].index(1)
         closed = result.status in ("optimal", "infeasible")
         work = result.trace[-1].work if result.trace else None
-        return Answer(
+        return QueryAnswer(
             query,
             result.value,
             result.bound,
@@ -115,7 +115,7 @@ class Workers:
     def __init__(self, oracle: Oracle, cores: int, pool: ProcessPoolExecutor | None) -> None:
         self.oracle, self.cores, self._pool = oracle, cores, pool
         self.sparsify_seconds = 0.0
-        self._running: list[Future[Answer]] = []
+        self._running: list[Future[QueryAnswer]] = []
 
     @property
     def busy(self) -> int:
@@ -128,7 +128,7 @@ class Workers:
         else:
             self._running.append(self._pool.submit(_answer_in_worker, query))
 
-    def next_answer(self) -> Answer:
+    def next_answer(self) -> QueryAnswer:
         finished = wait(self._running, return_when=FIRST_COMPLETED).done.pop()
         self._running.remove(finished)
         answer = finished.result()
@@ -144,7 +144,7 @@ def workers_for(oracle: Oracle, cores: int) -> Iterator[Workers]:
     # A forked worker inherits the prepared solver and its compiled code.
     context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork")
     stop, alive = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(cores, context, _adopt, (oracle, stop))
+    pool = ProcessPoolExecutor(cores, context, _start_worker, (oracle, stop))
     try:
         yield Workers(oracle, cores, pool)
     except BaseException:
@@ -157,7 +157,7 @@ def workers_for(oracle: Oracle, cores: int) -> Iterator[Workers]:
 _oracle: Oracle
 
 
-def _adopt(oracle: Oracle, stop: multiprocessing.connection.Connection) -> None:
+def _start_worker(oracle: Oracle, stop: multiprocessing.connection.Connection) -> None:
     global _oracle
     _oracle = oracle
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -171,5 +171,5 @@ def _exit_with_parent(stop: multiprocessing.connection.Connection) -> None:
     os._exit(1)
 
 
-def _answer_in_worker(query: Query) -> Answer:
+def _answer_in_worker(query: Query) -> QueryAnswer:
     return _oracle.answer(query)

@@ -1,4 +1,4 @@
-"""The way from a model to WISH's answers, which may be read after any query.
+"""WISH's search, whose answer may be read after any query.
 
 The seed fixes every query's optimum beforehand, and the interval fails only if those optima do. So
 all the intervals of a run hold together.
@@ -27,9 +27,9 @@ from wishbench.methods.wish.bounds import (
 )
 from wishbench.methods.wish.budget import Budget
 from wishbench.methods.wish.fixed import run_fixed
-from wishbench.methods.wish.ledger import lower_curve
 from wishbench.methods.wish.level_slacks import has_level_slacks, level_slacks
 from wishbench.methods.wish.queries import Oracle, Workers, workers_for
+from wishbench.methods.wish.query_table import lower_curve
 from wishbench.models.bits import encode_in_bits
 from wishbench.models.graph import FactorGraph
 from wishbench.parity.hashes import HASH_FAMILIES
@@ -43,7 +43,7 @@ MAX_BITS = 4096
 _WITNESS_CONFLICTS = 100_000
 # Nominal seconds of a solver's set-up, which cannot be stopped, for a factor and for a cell.
 _FACTOR_SECONDS, _CELL_SECONDS = 3e-5, 2e-7
-# Nominal seconds of a sparse family's slacks, for each level and distance.
+# Nominal seconds of a sparse hash family's slacks, for each level and distance.
 _SLACK_SECONDS = 4e-7
 _BRIEF_SECONDS = 0.1
 
@@ -59,13 +59,13 @@ class WishSearch(Search):
         if self.effort.limits.cores > 1 and multiprocessing.current_process().daemon:
             say("note: a multiprocessing pool's worker may start no process, so WISH uses 1 core")
             self.effort.limits = replace(self.effort.limits, cores=1)
-        chosen, (model, self._constant) = self.options, self.problem.tame
+        chosen, (model, self._constant) = self.options, self.problem.rescaled
         bits, self._witness = bits_of(model), None
         set_up = _FACTOR_SECONDS * model.num_factors
         if set_up < self.effort.remaining:
             set_up += _CELL_SECONDS * sum(factor.log_table.size for factor in model.factors)
-        family = HASH_FAMILIES.load(chosen.hash)(chosen.hash_options)
-        if has_level_slacks(type(family)) and bits <= MAX_BITS:
+        hash_family = HASH_FAMILIES.load(chosen.hash)(chosen.hash_options)
+        if has_level_slacks(type(hash_family)) and bits <= MAX_BITS:
             set_up += _SLACK_SECONDS * bits**2
         if set_up > max(self.effort.remaining, _BRIEF_SECONDS):
             self._give_up(
@@ -84,16 +84,16 @@ class WishSearch(Search):
         # A last query may build tables that cannot be stopped, and cost twice the set-up.
         reserve = min(2 * (self.effort.spent - began), 0.3 * self.effort.remaining)
         n = solver.model.num_variables
-        self._slacks = level_slacks(family, n, chosen.trials, chosen.delta, range(n + 1))
+        self._slacks = level_slacks(hash_family, n, chosen.trials, chosen.delta, range(n + 1))
         self._budget = Budget(
             self.effort.limits, lambda: min(self.effort.left, self.effort.remaining - reserve)
         )
-        self._pairwise, self._version = family.independence == "pairwise", solver.version()
+        self._pairwise, self._version = hash_family.independence == "pairwise", solver.version()
         if not self._budget.repeatable:
             solver.plan_for(self.effort.left)
         self.effort.next_step = 0.0
         sparsifier = SPARSIFIERS.load(chosen.sparsify)(chosen.sparsify_options)
-        oracle = Oracle(solver, family, sparsifier, self.seed)
+        oracle = Oracle(solver, hash_family, sparsifier, self.seed)
         with workers_for(oracle, self.effort.limits.cores) as workers:
             self._workers = workers
             queries, read = self._schedule(workers)
@@ -112,7 +112,8 @@ class WishSearch(Search):
             values, bounds = np.full(shape, -np.inf), np.full(shape, np.inf)
             queries = run_fixed(workers, self._budget, values, bounds, self.options.stride)
             return queries, lambda: (wish_bounds(values, bounds, pairwise, delta, slacks), {})
-        # Someone who picks a merely uniform family is studying it, so it gets no company.
+        # A user who picks a merely uniform hash family wants its results alone, so no staircase is
+        # added.
         staircase = self.options.staircase and pairwise and workers.oracle.sweeps
         schedule = AdaptiveSchedule(workers, self._budget, trials, staircase, slacks)
 
@@ -120,8 +121,8 @@ class WishSearch(Search):
             upper = schedule.main.upper if pairwise else None
             alone = bounds_from_medians(lower_curve([schedule.main]), upper, trials, delta)
             if slacks is None:
-                families = len(schedule.ledgers)
-                found = bounds_from_medians(schedule.lower, upper, trials, delta, families)
+                hash_families = len(schedule.tables)
+                found = bounds_from_medians(schedule.lower, upper, trials, delta, hash_families)
             else:
                 medians = upper_medians(schedule.main.bounds)
                 found = sparse_bounds(schedule.lower, medians, trials, delta, slacks)
@@ -129,13 +130,13 @@ class WishSearch(Search):
                 found,
                 {
                     "staircase": staircase,
-                    "paper_lower_without_staircase": self._moved(alone.paper_lower),
+                    "paper_lower_without_staircase": self._with_constant(alone.paper_lower),
                 },
             )
 
         return schedule.run(), read
 
-    def _moved(self, value: float | None, side: int = 0) -> float | None:
+    def _with_constant(self, value: float | None, side: int = 0) -> float | None:
         """With the model's constant put back, and moved outward on `side` against rounding.
 
         Solvers subtract entries from each other, so the margin counts the most negative ones.
@@ -151,8 +152,8 @@ class WishSearch(Search):
             bounds = replace(bounds, lower=self._witness)
         details = {
             "delta": self.options.delta,
-            "paper_lower": self._moved(bounds.paper_lower),
-            "paper_upper": self._moved(bounds.paper_upper),
+            "paper_lower": self._with_constant(bounds.paper_lower),
+            "paper_upper": self._with_constant(bounds.paper_upper),
             "slack": bounds.slack,
             **({"level_slacks": list(self._slacks)} if self._slacks else {}),
             "queries": self._budget.queries,
@@ -162,7 +163,7 @@ class WishSearch(Search):
         # With the paper's sparsifiers, a run under a work limit repeats in every detail.
         if not is_known_by_name(self.options.sparsify):
             details["sparsify_seconds"] = self._workers.sparsify_seconds
-        lower, upper = self._moved(bounds.lower, -1), self._moved(bounds.upper, 1)
+        lower, upper = self._with_constant(bounds.lower, -1), self._with_constant(bounds.upper, 1)
         guarantee: Guarantee = "none" if lower is None and upper is None else "probabilistic"
         if (estimate := details["paper_lower"]) is not None and lower is not None:
             self.estimate_error = EstimateError(estimate - lower, is_sampled=True)
@@ -173,7 +174,9 @@ class WishSearch(Search):
     def _give_up(self, reason: str) -> None:
         details = {"delta": self.options.delta, "paper_lower": None, "paper_upper": None}
         guarantee: Guarantee = "none" if self._witness is None else "deterministic"
-        self.found = LogZ(None, self._moved(self._witness, -1), None, guarantee, reason, details)
+        self.found = LogZ(
+            None, self._with_constant(self._witness, -1), None, guarantee, reason, details
+        )
 
     def _reason(self, bounds: WishBounds) -> str | None:
         reasons = []

@@ -14,7 +14,7 @@ import numpy as np
 from wishbench.core.arrays import Floats
 from wishbench.core.errors import InputError
 from wishbench.core.text import FilePath, error_at, quoted
-from wishbench.models.formats.network import Network, splits
+from wishbench.models.formats.network import NetworkBuilder, splits
 from wishbench.models.formats.source import Reading, Source
 from wishbench.models.tokens import without_c_comments
 
@@ -57,7 +57,7 @@ class _Block(NamedTuple):
 
 
 def read(source: Source) -> Reading:
-    blocks, network = list(_blocks(source.path, _bare(source))), Network(source.path)
+    blocks, network = list(_blocks(source.path, _bare(source))), NetworkBuilder(source.path)
     for block in blocks:
         if block.keyword == "variable":
             _declare(block, network)
@@ -121,7 +121,7 @@ def _states(text: str, count: int) -> list[str]:
     return next(fitting, plain)
 
 
-def _declare(block: _Block, network: Network) -> None:
+def _declare(block: _Block, network: NetworkBuilder) -> None:
     name, declared = " ".join(_names(block.head, 1)), _TYPE.fullmatch(block.body)
     if not declared:
         cause = f"{quoted(name)} needs 'type discrete [ 2 ] {{ yes, no }};', and no more"
@@ -137,15 +137,15 @@ def _declare(block: _Block, network: Network) -> None:
     network.declare(name, states, block.line)
 
 
-def _scope(head: str, network: Network) -> list[str]:
+def _scope(head: str, network: NetworkBuilder) -> list[str]:
     """The parents, then the child."""
-    family = []
+    members = []
     for part in head.strip().removeprefix("(").removesuffix(")").split("|", 1):
-        family += [part.strip()] if part.strip() in network.states else _names(part)
-    return family[1:] + family[:1]
+        members += [part.strip()] if part.strip() in network.states else _names(part)
+    return members[1:] + members[:1]
 
 
-def _table(block: _Block, scope: Sequence[str], network: Network) -> Floats:
+def _table(block: _Block, scope: Sequence[str], network: NetworkBuilder) -> Floats:
     """The log table, with a row for each state of the parents."""
     *parent_sizes, size = network.shape(scope, block.line)
     count = math.prod(parent_sizes)
@@ -167,7 +167,7 @@ def _table(block: _Block, scope: Sequence[str], network: Network) -> Floats:
 
 
 def _rows(
-    block: _Block, scope: Sequence[str], network: Network, size: int, count: int
+    block: _Block, scope: Sequence[str], network: NetworkBuilder, size: int, count: int
 ) -> tuple[list[int], str]:
     """Each row's place, and all their numbers as one text with the line ends of the block."""
     parents, child = {name: network.states[name] for name in scope[:-1]}, quoted(scope[-1])

@@ -92,6 +92,6 @@ def _named(sizes: tuple[int, ...], factors: tuple[Factor, ...], trailer: str) ->
     if names and len(set(names)) == len(names) == len(sizes) and len(labels) == sum(sizes):
         rest = iter(labels)
         states = tuple(tuple(itertools.islice(rest, size)) for size in sizes)
-        if all(len(set(own)) == len(own) for own in states):
+        if all(len(set(its_states)) == len(its_states) for its_states in states):
             return NamedFactorGraph(sizes, factors, tuple(names), states)
     return FactorGraph(sizes, factors)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from wishbench.core.text import FilePath, error_at, quoted
-from wishbench.models.formats.network import Network
+from wishbench.models.formats.network import NetworkBuilder
 from wishbench.models.formats.source import Reading, Source
 
 _STRING = r'"(?:[^"\\]++|\\(?s:.))*+"'
@@ -40,7 +40,7 @@ class _Value(NamedTuple):
 
 
 def read(source: Source) -> Reading:
-    network, potentials = Network(source.path), []
+    network, potentials = NetworkBuilder(source.path), []
     for block in _blocks(source.path, _COMMENT.sub(r"\1", source.text)):
         if node := _NODE.fullmatch(block.head):
             network.declare(" ".join(node[1].split()), _states(source.path, block), block.line)
@@ -58,7 +58,7 @@ def read(source: Source) -> Reading:
     return network.reading()
 
 
-def _fits(network: Network, block: _Block, child: str, parents: list[str]) -> bool:
+def _fits(network: NetworkBuilder, block: _Block, child: str, parents: list[str]) -> bool:
     """Whether the potential has as many numbers as these parents need."""
     data = _attributes(network.path, block).get("data")
     count = len(data.text.translate(_TO_SPACES).split()) if data else 0

@@ -1,4 +1,4 @@
-"""The orders in which programs write a UAI table, and how a file gives its writer away.
+"""The orders in which programs write a UAI table, and how to tell which one wrote a file.
 
 A file shows its writer by a mark that no standard file would have, and is then read as that writer
 meant it. A weaker mark is a hint: the file keeps its standard meaning, with a warning.
@@ -153,12 +153,15 @@ def _pgmpy_bayes(model: FactorGraph, text: str) -> _Mark | None:
 
 
 def _sum_errors(log_table: np.ndarray) -> tuple[float, float, bool]:
-    """How far sums are from 1 with the child fastest, and slowest; and if any is fractional."""
+    """How far the sums are from 1, with the child fastest and with it slowest.
+
+    The third value says whether any weight is fractional.
+    """
     weights, states = np.exp(log_table.clip(max=1.0)).ravel(), log_table.shape[-1]
     fastest, slowest = weights.reshape(-1, states).sum(1), weights.reshape(states, -1).sum(0)
     return abs(fastest - 1).max(), abs(slowest - 1).max(), bool((weights % 1).any())
 
 
-def _is_better(error: np.ndarray, rival: np.ndarray) -> np.ndarray:
-    """Whether sums that are off by `error` count as 1, while those off by `rival` do not."""
-    return (error <= _NORMALISED_WITHIN) & (rival > np.minimum(10 * error + 1e-6, 0.02))
+def _is_better(error: np.ndarray, other_error: np.ndarray) -> np.ndarray:
+    """Whether sums that are off by `error` count as 1, and those off by `other_error` do not."""
+    return (error <= _NORMALISED_WITHIN) & (other_error > np.minimum(10 * error + 1e-6, 0.02))

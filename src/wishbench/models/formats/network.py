@@ -37,7 +37,7 @@ def splits(text: str, choices: Callable[[int], Container[str]]) -> list[list[str
     return [way for found in ways[-1].values() for way in found]
 
 
-class Network:
+class NetworkBuilder:
     """Variables are numbered as they are declared. Every error names the `line` that is given."""
 
     def __init__(self, path: FilePath) -> None:

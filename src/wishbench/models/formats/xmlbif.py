@@ -5,7 +5,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from wishbench.core.text import FilePath, error_at, quoted
-from wishbench.models.formats.network import Network
+from wishbench.models.formats.network import NetworkBuilder
 from wishbench.models.formats.source import Reading, Source
 
 _PARTS = {
@@ -29,7 +29,7 @@ class _Element(NamedTuple):
 
 
 def read(source: Source) -> Reading:
-    network, definitions = Network(source.path), []
+    network, definitions = NetworkBuilder(source.path), []
     for element in _Parser(source.path).elements(source.text):
         if element.tag == "VARIABLE":
             name = _only(source.path, element, "NAME").text.strip()

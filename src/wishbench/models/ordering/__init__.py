@@ -16,7 +16,7 @@ from wishbench.models.ordering.annealing import WIDEST, anneal
 from wishbench.models.ordering.greedy import GREEDY_WIDTH, greedy
 from wishbench.models.ordering.interaction import (
     MEASURED_WIDTH,
-    Graph,
+    InteractionGraph,
     Order,
     elimination_tree,
     interaction_graph,
@@ -31,10 +31,10 @@ __all__ = ["MEASURED_WIDTH", "Order", "OrderSearch", "best_order", "separators",
 CELL_SECONDS, _READ_SECONDS, _VARIABLE_SECONDS, _MOVE_SECONDS = 1.5e-9, 1.5e-9, 8e-6, 8e-8
 # Greedy orders in a row without a gain before annealing begins; fewer where none will be of use.
 _PATIENCE = 12
-_HOPELESS_CELLS = 2.0**42
+_INTRACTABLE_CELLS = 2.0**42
 _FIRST_SWEEPS, _HOT, _COLD = 250, 1.0, 8.0
-# Annealing seldom gains more than this factor, so dearer orders get no more than one start.
-_REPAIRABLE_CELLS = 2.0**56
+# Annealing seldom gains more than this factor, so a costlier order gets only one start.
+_IMPROVABLE_CELLS = 2.0**56
 
 
 class OrderSearch:
@@ -45,7 +45,7 @@ class OrderSearch:
     time limit, each result depends on the graph alone.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: InteractionGraph) -> None:
         self._graph, self._lock = graph, threading.RLock()
         count, degrees = len(graph.sizes), np.diff(graph.start)
         # On an oblong grid, the diagonals are narrower in one of their two directions.
@@ -64,12 +64,15 @@ class OrderSearch:
         """The next heuristic's order."""
         with self._lock:
             heuristic = partial(greedy, self._graph, *next(self._heuristics))
-            self.met.append(order := self._noted(run_until(clock, [heuristic])[0]))
+            self.met.append(order := self._record(run_until(clock, [heuristic])[0]))
             self.spent += self.greedy_seconds
             return order
 
     def improve(self, clock: Clock) -> float:
-        """Take the step that `next_seconds` prices, which is infinite once there is none left."""
+        """Take the next step, and return its nominal seconds.
+
+        `next_seconds` predicts them, and is infinite once no step is left.
+        """
         with self._lock:
             self._clock, before = clock, self.spent
             self.next_seconds = next(self._improving, math.inf)
@@ -77,28 +80,30 @@ class OrderSearch:
 
     @property
     def is_worth_improving(self) -> bool:
-        """Whether the search would still have cost less than half of the elimination."""
+        """Whether the search, with one more step, would cost under half of the elimination."""
         return self.spent + self.next_seconds < self.best.cells * CELL_SECONDS / 2
 
-    def _noted(self, variables: Ints) -> Order:
+    def _record(self, variables: Ints) -> Order:
         order = measure(self._graph, variables)
         self.best = min(self.best, order, key=_cost)
         return order
 
     def _improvements(self) -> Iterator[float]:
-        """Heuristics while they gain, and then ever longer runs of annealing while those do.
+        """Try greedy orders until they stop improving, and then ever longer runs of annealing.
 
         A run stays near its start, and the cheapest start is often not the best. So the first
         round has them all, and each later one the cheaper half.
         """
         while True:
             self.another(self._clock)
-            patience = 4 if self.best.cells > _HOPELESS_CELLS else _PATIENCE
+            patience = 4 if self.best.cells > _INTRACTABLE_CELLS else _PATIENCE
             if len(self.met) > self.met.index(self.best) + patience or len(self.met) > 100:
                 break
             yield self.greedy_seconds
-        starts = [own for own in sorted(dict.fromkeys(self.met), key=_cost) if own.width < WIDEST]
-        starts = starts[: len(starts) if self.best.cells < _REPAIRABLE_CELLS else 1]
+        starts = [
+            order for order in sorted(dict.fromkeys(self.met), key=_cost) if order.width < WIDEST
+        ]
+        starts = starts[: len(starts) if self.best.cells < _IMPROVABLE_CELLS else 1]
         sweeps, idle, random = _FIRST_SWEEPS, 0, RandomBits(0)
         while starts and idle < 3:
             seconds = sweeps * len(self._graph.sizes) * _MOVE_SECONDS
@@ -107,11 +112,11 @@ class OrderSearch:
                 yield seconds
                 variables, stream = np.array(start.variables), random.words(1)
                 run = partial(anneal, self._graph, variables, sweeps, _HOT, _COLD, stream)
-                ends.append(self._noted(run_until(self._clock, [run])[0]))
+                ends.append(self._record(run_until(self._clock, [run])[0]))
                 self.spent += seconds
             ends.sort(key=_cost)
             idle = 0 if ends[0].cells < 0.8 * before or len(ends) > 2 else idle + 1
-            starts = [own for own in ends[: (len(ends) + 1) // 2] if own.width < WIDEST]
+            starts = [order for order in ends[: (len(ends) + 1) // 2] if order.width < WIDEST]
             sweeps *= 2
 
 
@@ -142,7 +147,9 @@ def separators(
     return [row[1 : 1 + row[0]] for row in rows]
 
 
-def _heuristics(graph: Graph, random: RandomBits) -> Iterator[tuple[Ints, float, Floats, Floats]]:
+def _heuristics(
+    graph: InteractionGraph, random: RandomBits
+) -> Iterator[tuple[Ints, float, Floats, Floats]]:
     """The arguments of `greedy`."""
     count = len(graph.sizes)
     unweighted, ones = np.ones(count, np.int64), np.ones(count)

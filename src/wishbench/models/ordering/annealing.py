@@ -9,14 +9,20 @@ import numpy as np
 from wishbench.core.arrays import Bits, Ints, Words
 from wishbench.core.kernel_cache import njit
 from wishbench.core.stream import uniform
-from wishbench.models.ordering.interaction import Graph, elimination_tree
+from wishbench.models.ordering.interaction import InteractionGraph, elimination_tree
 
 WIDEST = 96
 
 
 @njit(cache=True, nogil=True)
 def anneal(
-    graph: Graph, variables: Ints, sweeps: int, hot: float, cold: float, random: Words, stop: Bits
+    graph: InteractionGraph,
+    variables: Ints,
+    sweeps: int,
+    hot: float,
+    cold: float,
+    random: Words,
+    stop: Bits,
 ) -> Ints:
     """The cheapest order met while the inverse temperature rises from `hot` to `cold`.
 

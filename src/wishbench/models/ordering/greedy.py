@@ -6,14 +6,14 @@ import numpy as np
 
 from wishbench.core.arrays import Bits, Floats, Ints
 from wishbench.core.kernel_cache import njit
-from wishbench.models.ordering.interaction import Graph
+from wishbench.models.ordering.interaction import InteractionGraph
 
-# No table over so many variables can be stored, so care is not worth its cost beyond them.
+# No table over so many variables can be stored, so the greedy search stops at this width.
 GREEDY_WIDTH = 64
 
 
 def greedy(
-    graph: Graph, weights: Ints, most: float, scale: Floats, ties: Floats, stop: Bits
+    graph: InteractionGraph, weights: Ints, most: float, scale: Floats, ties: Floats, stop: Bits
 ) -> Ints:
     """Always eliminate the variable with the least `(min(fill, most) * scale, ties)`.
 
@@ -30,7 +30,7 @@ def greedy(
 
 @njit(cache=True, nogil=True)
 def _eliminate(
-    graph: Graph,
+    graph: InteractionGraph,
     weights: Ints,
     most: float,
     scale: Floats,
@@ -105,10 +105,13 @@ def _alive(members: list[int], gone: np.ndarray) -> list[int]:
 
 
 @njit(cache=True)
-def _first_fill(graph: Graph, weights: Ints, degree: Ints, stop: Bits) -> tuple[Ints, Ints]:
+def _first_fill(
+    graph: InteractionGraph, weights: Ints, degree: Ints, stop: Bits
+) -> tuple[Ints, Ints]:
     """The weight of each variable's neighbours, and its fill.
 
-    An edge is looked at from its busier end, so a hub costs no more than its neighbours do.
+    Each edge is visited from its end of higher degree, so a hub costs no more than its neighbours
+    do.
     """
     count = len(weights)
     around, fill = np.zeros(count, np.int64), np.zeros(count, np.int64)

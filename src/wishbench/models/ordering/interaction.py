@@ -29,7 +29,7 @@ class Order:
     cells: float
 
 
-class Graph(NamedTuple):
+class InteractionGraph(NamedTuple):
     """Variable `v` shares a factor with each of `neighbours[start[v]:start[v + 1]]`."""
 
     sizes: Ints
@@ -37,7 +37,7 @@ class Graph(NamedTuple):
     neighbours: Ints
 
 
-def interaction_graph(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> Graph:
+def interaction_graph(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> InteractionGraph:
     listed = list(scopes)
     arities = np.fromiter(map(len, listed), np.int64, len(listed))
     members = np.fromiter(itertools.chain.from_iterable(listed), np.int64)
@@ -49,15 +49,15 @@ def interaction_graph(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> 
 
 def graph_of_rows(
     sizes: Ints, scope_start: Ints, members: Ints, factor_start: Ints, factors: Ints
-) -> Graph:
+) -> InteractionGraph:
     """From each factor's row of `members`, and each variable's row of `factors`."""
     arities, start = np.diff(scope_start), np.zeros(len(sizes) + 1, np.int64)
     found = np.empty(min(int(arities @ (arities - 1)), len(sizes) ** 2), np.int64)
     _adjacency(scope_start, members, factor_start, factors, start, found)
-    return Graph(sizes, start, found[: start[-1]].copy())
+    return InteractionGraph(sizes, start, found[: start[-1]].copy())
 
 
-def measure(graph: Graph, variables: Ints) -> Order:
+def measure(graph: InteractionGraph, variables: Ints) -> Order:
     _, _, width, cells = elimination_tree(graph, variables, 0)
     return Order(tuple(variables.tolist()), width, cells)
 
@@ -78,7 +78,9 @@ def _adjacency(
 
 
 @kernel
-def elimination_tree(graph: Graph, variables: Ints, room: int) -> tuple[Ints, Ints, int, float]:
+def elimination_tree(
+    graph: InteractionGraph, variables: Ints, room: int
+) -> tuple[Ints, Ints, int, float]:
     """Each variable's parent and separator, then the order's width and cells.
 
     A separator is a variable's neighbours when it is eliminated, and its parent is the first of
@@ -108,7 +110,7 @@ def elimination_tree(graph: Graph, variables: Ints, room: int) -> tuple[Ints, In
 
 
 @kernel
-def sweep(graph: Graph, seeds: Ints, direction: int) -> Ints:
+def sweep(graph: InteractionGraph, seeds: Ints, direction: int) -> Ints:
     """Breadth first from a far end of each component: on a grid, diagonals from a corner."""
     count = len(seeds)
     order, seen_by, placed = np.empty(count, np.int64), np.full(count, -1), 0
@@ -128,7 +130,7 @@ def sweep(graph: Graph, seeds: Ints, direction: int) -> Ints:
 
 @kernel
 def _breadth_first(
-    graph: Graph, source: int, direction: int, reached: Ints, seen_by: Ints, mark: int
+    graph: InteractionGraph, source: int, direction: int, reached: Ints, seen_by: Ints, mark: int
 ) -> int:
     """Fill `reached` with the component, and return its size."""
     reached[0], seen_by[source] = source, mark

@@ -14,8 +14,8 @@ from wishbench.methods.steps import Working
 Task = Literal["log_z", "marginals", "samples"]
 
 
-class Cost(NamedTuple):
-    """For samples, it leaves out the drawing: no sampler would make the rows any sooner."""
+class EliminationCost(NamedTuple):
+    """Predicted time and memory. For samples it omits the drawing, which any sampler also pays."""
 
     seconds: float
     peak_bytes: float
@@ -27,11 +27,11 @@ class Elimination(ABC):
 
     algorithm: str
     cells = 0.0
-    """What a work limit counts."""
+    """The number of table cells, which is what a work limit counts."""
     log_z = math.nan
 
     @abstractmethod
-    def cost(self, task: Task) -> Cost: ...
+    def cost(self, task: Task) -> EliminationCost: ...
 
     @abstractmethod
     def log_partition(self) -> Working[float]: ...
@@ -53,8 +53,8 @@ class Independent(Elimination):
     def __init__(self, flat: FlatModel) -> None:
         self._flat, self.log_z = flat, flat.crude_upper()
 
-    def cost(self, task: Task) -> Cost:
-        return Cost(0.0, 0.0)
+    def cost(self, task: Task) -> EliminationCost:
+        return EliminationCost(0.0, 0.0)
 
     def log_partition(self) -> Working[float]:
         yield from ()

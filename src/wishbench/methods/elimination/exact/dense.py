@@ -1,6 +1,7 @@
 """Exact inference on dense binary models.
 
-Their sums list the weights of some of the bits in tiles, with the other bits summed out.
+Both algorithms enumerate some of the bits, one tile of configurations at a time, and sum out the
+others.
 """
 
 import math
@@ -12,7 +13,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, kernel, unsigned
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination import small_layer, three_groups
-from wishbench.methods.elimination.exact.base import Cost, Elimination, Task
+from wishbench.methods.elimination.exact.base import Elimination, EliminationCost, Task
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.problem.layers import Layers
 from wishbench.methods.sampling.resampling import log_sum
@@ -21,7 +22,7 @@ from wishbench.methods.steps import Working
 _ROWS_A_STEP, _PRODUCTS_A_CELL = 256, 150
 
 
-class _Means:
+class _WeightedMeans:
     """The weighted mean of an array that each tile adds to."""
 
     def __init__(self, *shape: int) -> None:
@@ -44,10 +45,11 @@ class _Means:
         return self.sums / self._total
 
 
-class _Picks:
+class _TileReservoir:
     """Independent draws of a row and a column from all the tiles, in one pass over them.
 
-    A pick made at the total weight `t` lasts until the total is `t / u`, for a uniform `u`.
+    A pick that is made when the running total of weight is `t` is replaced once that total passes
+    `t / u`, for a uniform `u`.
     """
 
     def __init__(self, count: int, width: int, random: RandomBits) -> None:
@@ -58,8 +60,10 @@ class _Picks:
         self._log_total = float(np.logaddexp(self._log_total, log_sum(logs)))
         if len(due := np.flatnonzero(self._lasts_until < self._log_total)):
             sums = np.exp(logs - logs.max()).cumsum()
-            bars = self._random.uniform(0.0, sums[-1], len(due))
-            row, column = np.divmod(np.searchsorted(sums[:-1], bars, side="right"), len(columns))
+            thresholds = self._random.uniform(0.0, sums[-1], len(due))
+            row, column = np.divmod(
+                np.searchsorted(sums[:-1], thresholds, side="right"), len(columns)
+            )
             self.picked[due] = np.hstack((rows[row], columns[column]))
             self._lasts_until[due] = self._log_total - np.log1p(
                 -self._random.uniform(0, 1, len(due))
@@ -84,8 +88,10 @@ class ThreeGroups(Elimination):
             2**flat.num_variables / _PRODUCTS_A_CELL,
         )
 
-    def cost(self, task: Task) -> Cost:
-        return Cost(self._seconds * (1 + (task == "marginals")), three_groups.PEAK_BYTES, True)
+    def cost(self, task: Task) -> EliminationCost:
+        return EliminationCost(
+            self._seconds * (1 + (task == "marginals")), three_groups.PEAK_BYTES, True
+        )
 
     def log_partition(self) -> Working[float]:
         return three_groups.trace_of(self._constant, self._form)
@@ -96,7 +102,7 @@ class ThreeGroups(Elimination):
         return np.vstack((reverse[::-1][: self._middle], later)).ravel()
 
     def _of_later_bits(self, form: Floats) -> Working[Floats]:
-        found = _Means(len(form) - self._middle, 2)
+        found = _WeightedMeans(len(form) - self._middle, 2)
 
         def visit(rows: Floats, columns: Floats, logs: Floats) -> None:
             weights = found.weights(logs)
@@ -108,15 +114,15 @@ class ThreeGroups(Elimination):
 
     def draw(self, count: int, random: RandomBits) -> Working[Ints]:
         form, middle = self._form, self._middle
-        picks = _Picks(count, len(form) - middle, random)
+        picks = _TileReservoir(count, len(form) - middle, random)
         self.log_z = yield from three_groups.trace_of(self._constant, form, picks.visit)
         states = three_groups.bit_rows(0, 2**middle, middle)
         within, firsts = three_groups.energies(states, form[:middle, :middle]), []
         for later in np.split(picks.picked, range(_ROWS_A_STEP, count, _ROWS_A_STEP)):
             logs = later @ form[:middle, middle:].T @ states.T + within
             sums = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
-            bars = random.uniform(0.0, 1.0, len(sums)) * sums[:, -1]
-            firsts.append(states[(sums[:, :-1] <= bars[:, None]).sum(axis=1)])
+            thresholds = random.uniform(0.0, 1.0, len(sums)) * sums[:, -1]
+            firsts.append(states[(sums[:, :-1] <= thresholds[:, None]).sum(axis=1)])
             yield 8e-9 * logs.size
         return np.hstack((np.vstack(firsts), picks.picked)).astype(np.int64)
 
@@ -129,16 +135,16 @@ class SmallLayer(Elimination):
     def __init__(self, layers: Layers) -> None:
         self._layers, self.cells = layers, small_layer.cells(layers)
 
-    def cost(self, task: Task) -> Cost:
+    def cost(self, task: Task) -> EliminationCost:
         seconds = small_layer.cost(self._layers) * (1 + (task == "marginals"))
-        return Cost(seconds, small_layer.peak_bytes(self._layers))
+        return EliminationCost(seconds, small_layer.peak_bytes(self._layers))
 
     def log_partition(self) -> Working[float]:
         return small_layer.enumerated_log_z(self._layers)
 
     def marginals(self) -> Working[Floats]:
         layers = self._layers
-        found = _Means(len(layers.large) + len(layers.small), 2)
+        found = _WeightedMeans(len(layers.large) + len(layers.small), 2)
 
         def visit(rows: Floats, lanes: Floats, logs: Floats) -> None:
             weights, low = found.weights(logs), lanes.shape[1]
@@ -156,7 +162,7 @@ class SmallLayer(Elimination):
 
     def draw(self, count: int, random: RandomBits) -> Working[Ints]:
         layers = self._layers
-        picks = _Picks(count, len(layers.small), random)
+        picks = _TileReservoir(count, len(layers.small), random)
         self.log_z = yield from small_layer.enumerated_log_z(
             layers, lambda rows, lanes, logs: picks.visit(lanes, rows, logs.T)
         )
@@ -165,8 +171,8 @@ class SmallLayer(Elimination):
         for first in range(0, count, _ROWS_A_STEP):
             span = slice(first, first + _ROWS_A_STEP)
             means = np.tanh(picks.picked[span] @ layers.couplings.T + layers.large_fields)
-            bars = random.uniform(-1.0, 1.0, means.size).reshape(means.shape)
-            rows[span, layers.large] = bars >= means
+            thresholds = random.uniform(-1.0, 1.0, means.size).reshape(means.shape)
+            rows[span, layers.large] = thresholds >= means
             yield 4e-8 * means.size
         return rows
 
@@ -175,11 +181,11 @@ class SmallLayer(Elimination):
 def _add_chances(fields: Floats, lane_fields: Floats, weights: Floats, sums: Floats) -> None:
     """Add each state's weight times a spin's chances of +1 and of -1 to `sums[spin, :, lane]`."""
     for spin in range(unsigned(len(lane_fields))):
-        up, down, own = sums[spin, 0], sums[spin, 1], lane_fields[spin]
+        up, down, spin_fields = sums[spin, 0], sums[spin, 1], lane_fields[spin]
         for row in range(unsigned(len(fields))):
             shared = fields[row, spin]
-            for lane in range(unsigned(len(own))):
-                field = shared + own[lane]
+            for lane in range(unsigned(len(spin_fields))):
+                field = shared + spin_fields[lane]
                 odds = exp(-2 * abs(field))
                 likely = weights[row, lane] / (1 + odds)
                 up[lane] += likely if field > 0 else likely * odds

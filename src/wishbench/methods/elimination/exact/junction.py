@@ -1,7 +1,7 @@
-"""A junction tree. For marginals and samples it keeps its messages, for the pass back.
+"""A junction tree. For marginals and samples, it keeps its messages for the backward pass.
 
-Where they are many, the order is cut into stretches. Only the messages that leave their
-stretch are kept, and the others are sent again when the pass back reaches it.
+If the messages are large, the order is cut into segments (checkpointing). Only the messages that
+leave their segment are kept. The others are recomputed when the backward pass reaches the segment.
 """
 
 import itertools
@@ -15,7 +15,7 @@ from wishbench.core.memory import GIGABYTE, usable_bytes
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.blocks import DIVIDE, SEND
 from wishbench.methods.elimination.cluster_tables import Tables
-from wishbench.methods.elimination.exact.base import Cost, Elimination, Task, normalised
+from wishbench.methods.elimination.exact.base import Elimination, EliminationCost, Task, normalised
 from wishbench.methods.elimination.passes import Passes
 from wishbench.methods.elimination.proposal import Proposal, batch_of, extend
 from wishbench.methods.elimination.tree import Tree
@@ -29,12 +29,12 @@ _BYTE_SECONDS = 7e-10
 
 
 class Junction(Elimination):
-    """`tree` splits no bucket. It holds at most `memory` bytes, if any choice of stretches can."""
+    """`tree` splits no bucket. The segments are chosen to fit in `memory` bytes, if any can."""
 
     algorithm = "junction tree"
 
     def __init__(self, tree: Tree, memory: float | None = None) -> None:
-        self._tree, self._resident = tree, -1
+        self._tree, self._segment_in_memory = tree, -1
         cells = tree.message_cells.astype(np.float64)
         if memory is None:
             memory = usable_bytes(None) if 8 * cells.sum() > _LITTLE_BYTES else GIGABYTE
@@ -42,22 +42,22 @@ class Junction(Elimination):
         for count in 2 ** np.arange(
             len(cells).bit_length() if 8 * ends[-1] > min(memory, _LITTLE_BYTES) else 1
         ):
-            stretch = np.minimum((ends - cells) * (count / ends[-1]), count - 1).astype(np.int64)
-            is_kept = self._leaves_its(stretch)
-            held = cells[is_kept].sum() + np.bincount(stretch, cells * ~is_kept).max()
+            segment = np.minimum((ends - cells) * (count / ends[-1]), count - 1).astype(np.int64)
+            is_kept = self._leaves_its_segment(segment)
+            held = cells[is_kept].sum() + np.bincount(segment, cells * ~is_kept).max()
             peak_bytes = tree.peak_bytes + 8 * held
-            extra = tree.seconds[stretch < stretch[-1]].sum() + peak_bytes * _BYTE_SECONDS
-            choices.append((max(peak_bytes, memory), float(extra), float(peak_bytes), stretch))
-        _, extra, self._peak_bytes, self._stretch = min(choices, key=lambda choice: choice[:2])
-        cuts = [0, *(np.flatnonzero(np.diff(self._stretch)) + 1).tolist(), len(cells)]
-        self._stretches = [np.arange(first, end) for first, end in itertools.pairwise(cuts)]
+            extra = tree.seconds[segment < segment[-1]].sum() + peak_bytes * _BYTE_SECONDS
+            choices.append((max(peak_bytes, memory), float(extra), float(peak_bytes), segment))
+        _, extra, self._peak_bytes, self._segment = min(choices, key=lambda choice: choice[:2])
+        cuts = [0, *(np.flatnonzero(np.diff(self._segment)) + 1).tolist(), len(cells)]
+        self._segments = [np.arange(first, end) for first, end in itertools.pairwise(cuts)]
         self._seconds, self.cells = float(2.3 * tree.seconds.sum() + extra), tree.order.cells
         self._sample_seconds = _READ_SECONDS * (len(tree.links.member) + 4 * len(tree.model.unary))
 
-    def cost(self, task: Task) -> Cost:
+    def cost(self, task: Task) -> EliminationCost:
         if task == "log_z":
-            return Cost(float(self._tree.seconds.sum()), self._tree.peak_bytes)
-        return Cost(self._seconds / (1 + (task == "samples")), self._peak_bytes)
+            return EliminationCost(float(self._tree.seconds.sum()), self._tree.peak_bytes)
+        return EliminationCost(self._seconds / (1 + (task == "samples")), self._peak_bytes)
 
     def log_partition(self) -> Working[float]:
         passes = Passes(self._tree)
@@ -68,7 +68,7 @@ class Junction(Elimination):
         model, passes = self._tree.model, self._passes
         if not (yield from self._has_weight()):
             return np.zeros_like(model.unary)
-        for index, clusters in reversed(list(enumerate(self._stretches))):
+        for index, clusters in reversed(list(enumerate(self._segments))):
             yield from self._send(index)
             yield from passes.run(np.full(len(clusters), DIVIDE), clusters[::-1])
         first = passes.tables.mirror[model.num_factors]
@@ -84,14 +84,14 @@ class Junction(Elimination):
             Proposal(tree.links, tables.values, tables.offset),
             range(0, count, _BATCH),
         )
-        # Only the values outlast a stretch, so batches of one size share the rest.
+        # Only the values must outlast a segment, so batches of one size share their other arrays.
         blank = {
             size: batch_of(tree.links, size) for size in {min(_BATCH, count), count - firsts[-1]}
         }
         batches = [blank[min(_BATCH, count - first)] for first in firsts]
         batches = [batch._replace(x=batch.x.copy()) for batch in batches]
         keys = random.words(len(batches))
-        for index, clusters in reversed(list(enumerate(self._stretches))):
+        for index, clusters in reversed(list(enumerate(self._segments))):
             yield from self._send(index)
             for batch, key in zip(batches, keys, strict=True):
                 extend(proposal, batch, int(clusters[-1]) + 1, int(clusters[0]), key, 0.0)
@@ -101,31 +101,31 @@ class Junction(Elimination):
         return rows.T
 
     def _has_weight(self) -> Working[bool]:
-        """After the pass forward, which is made once."""
+        """Whether Z is positive. The first call makes the forward pass."""
         if math.isnan(self.log_z):
-            for index in range(len(self._stretches)):
+            for index in range(len(self._segments)):
                 yield from self._send(index)
             tree, tables = self._tree, self._passes.tables
             self.log_z = float(tree.model.constant + tables.values[tables.offset[tree.roots]].sum())
         return self.log_z > -math.inf
 
     def _send(self, index: int) -> Steps:
-        if index != self._resident:
-            clusters, self._resident = self._stretches[index], -1
+        if index != self._segment_in_memory:
+            clusters, self._segment_in_memory = self._segments[index], -1
             yield from self._passes.run(np.full(len(clusters), SEND), clusters)
-            self._resident = index
+            self._segment_in_memory = index
 
-    def _leaves_its(self, stretch: Ints) -> np.ndarray:
-        """Whether each message goes to another stretch, or to no cluster."""
+    def _leaves_its_segment(self, segment: Ints) -> np.ndarray:
+        """Whether each message goes to another segment, or to no cluster."""
         links, messages = self._tree.links, self._tree.messages
         is_root = links.begin[messages] == links.end[messages]
-        return is_root | (stretch[links.member[links.begin[messages] - is_root]] != stretch)
+        return is_root | (segment[links.member[links.begin[messages] - is_root]] != segment)
 
     @cached_property
     def _passes(self) -> Passes:
-        """In turn: the model, the kept messages, a stretch's others, and the marginals."""
+        """Its array holds the model, the kept messages, one segment's others, and the marginals."""
         tree, model = self._tree, self._tree.model
-        given, is_kept = tree.links.first_message, self._leaves_its(self._stretch)
+        given, is_kept = tree.links.first_message, self._leaves_its_segment(self._segment)
         offset, mirror = (
             np.zeros(len(tree.links.cells) + 1, np.int64),
             np.full(len(tree.links.cells), -1),
@@ -133,7 +133,7 @@ class Junction(Elimination):
         offset[: given + 1] = starts(tree.links.cells[:given])
         kept = offset[given] + starts(tree.message_cells * is_kept)
         passing = starts(tree.message_cells * ~is_kept)[:-1]
-        passing += kept[-1] - passing[np.searchsorted(self._stretch, self._stretch)]
+        passing += kept[-1] - passing[np.searchsorted(self._segment, self._segment)]
         offset[tree.messages] = np.where(is_kept, kept[:-1], passing)
         end = int((offset[tree.messages] + tree.message_cells).max())
         mirror[model.num_factors : given] = end + model.value_start[:-1]

@@ -6,10 +6,10 @@ from wishbench.core import options as settings
 from wishbench.methods.base import LogZ
 from wishbench.methods.elimination import small_layer
 from wishbench.methods.elimination.exact.plan import (
-    Request,
+    EliminationRequest,
     TooWideError,
-    follow,
     plan_elimination,
+    run_paced,
     seconds_of,
 )
 from wishbench.methods.problem import Problem, warm_up_models
@@ -20,19 +20,22 @@ from wishbench.models.ordering import warm_up_orders
 _OUT_OF_TIME = "the time ran out before exact inference finished; try a larger budget, wmb or wish"
 
 
-class _Summing(Search):
+class _ExactSearch(Search):
     ends_exact = True
 
     def steps(self) -> Steps:
         self.found = LogZ(reason=_OUT_OF_TIME)
         yield from self._solve()
-        if self.found.upper is not None and self.problem.faint_matters(self.found.upper):
-            # Sums alone lose nothing to faint entries, so elimination can keep them.
-            self.problem, self.found = Problem(self.problem.graph, keep_faint=True), self.answer()
+        if self.found.upper is not None and self.problem.lost_weight_matters(self.found.upper):
+            # Elimination only adds entries, so it can keep the negligible ones and lose no digit.
+            self.problem, self.found = (
+                Problem(self.problem.graph, keep_negligible=True),
+                self.answer(),
+            )
             yield from self._solve()
 
     def _solve(self) -> Steps:
-        effort, request = self.effort, Request("log_z", memory_gb=self.options.memory_gb)
+        effort, request = self.effort, EliminationRequest("log_z", memory_gb=self.options.memory_gb)
         if self.flat.num_factors and effort.remaining <= 0:
             return
         try:
@@ -48,7 +51,7 @@ class _Summing(Search):
         if cost.seconds:
             effort.pace = seconds_of(cost, effort) / cost.seconds
         try:
-            log_z = yield from follow(plan.log_partition(), cost.seconds, effort)
+            log_z = yield from run_paced(plan.log_partition(), cost.seconds, effort)
         except TooWideError:
             if self.found.upper is None:
                 self.found = LogZ(reason=_OUT_OF_TIME, details=details)
@@ -65,7 +68,7 @@ class Exact(Stepwise):
 
     is_random = False
     stops_by_itself = True
-    search = _Summing
+    search = _ExactSearch
     priority, prior_weight = 10, 0.15
 
     class Options(settings.Options):

@@ -37,14 +37,14 @@ def site_seconds(size: float, bond: float) -> float:
 def boundaries(lattice: Lattice, bond: int) -> Working[Boundaries]:
     states, log_z, sign, is_truncated = [], lattice.constant, 1.0, False
     for rows in lattice.patches:
-        own = [[site.root[:, None, None] for site in rows[-1]]]
+        patch_states = [[site.root[:, None, None] for site in rows[-1]]]
         for row in reversed(rows):
-            state, log_scale, was_cut = yield from _absorbed(own[-1], row, bond)
-            own.append(state)
+            state, log_scale, was_cut = yield from _absorbed(patch_states[-1], row, bond)
+            patch_states.append(state)
             log_z, is_truncated = log_z + log_scale, is_truncated or was_cut
         # Above the first row, each site has one value and each bond is 1.
-        sign *= math.prod(tensor.item() for tensor in own.pop())
-        states.append(own[::-1])
+        sign *= math.prod(tensor.item() for tensor in patch_states.pop())
+        states.append(patch_states[::-1])
     is_positive = sign > 0 and log_z > -math.inf
     return Boundaries(states, log_z + math.log(sign) if is_positive else None, is_truncated)
 

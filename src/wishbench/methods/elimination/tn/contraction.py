@@ -58,12 +58,12 @@ class _Part:
         )
 
     def _plan(self, bond: int) -> _Plan:
-        """A spanning tree is the more accurate order, so the other is sought only if it is dear."""
+        """A spanning tree is the more accurate order, so the greedy one is only a fallback."""
         plans = []
         for is_span in (True, False):
             tree = self._tree(is_span, min(bond, max(self._sizes.values())))
             stats = tree.compressed_contract_stats(bond, compress_late=False)
-            flops, cells = (float(min(own, 10**100)) for own in (stats.flops, stats.peak_size))
+            flops, cells = (float(min(count, 10**100)) for count in (stats.flops, stats.peak_size))
             seconds = self.overhead + _FLOP_SECONDS * flops + _CELL_SECONDS * cells
             plans.append(_Plan(seconds, _BYTES_A_CELL * cells, tree))
             if seconds < 2 * self.overhead:
@@ -88,7 +88,7 @@ class _Part:
 def attempts(
     tensors: list[Any], most_bond: float, seconds: float, memory: float
 ) -> Iterator[Attempt]:
-    """Each is a few times the work of the last, until one is exact or the next would not fit."""
+    """Contract at growing bonds, until one result is exact or the next would exceed the limits."""
     import quimb.tensor as qtn
 
     whole = qtn.TensorNetwork(

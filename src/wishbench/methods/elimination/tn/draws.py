@@ -16,8 +16,9 @@ from wishbench.methods.steps import Working
 _TINY = 1e-290
 # Rounding and the uniform draws' spacing add less than this to the probability of a value.
 _ROUNDING = 2.0**-50
-# A member that the states think hopeless keeps a chance, far above what rounding can add to it.
-_DEEPEST_CHANCE = 15.0
+# In resampling, no member's chance is more than this many nats below the best one's. That keeps it
+# far above what rounding can add to it.
+_CHANCE_FLOOR_NATS = 15.0
 
 
 def draw_seconds(size: float, bond: float, samples: int) -> float:
@@ -33,20 +34,20 @@ def populations(
     random: RandomBits,
     kept: frozenset[int],
 ) -> Working[tuple[Floats, dict[int, Ints]]]:
-    """Each member's log weight, and its values of the variables `kept`, loose ends among them.
+    """Each member's log weight, and its values of `kept`, which must include the loose ends.
 
     The members of a population are resampled between rows.
     """
     logs, values = np.zeros(count * members), dict[int, Ints]()
     for rows, states in zip(lattice.patches, found.states, strict=True):
         for row, state in zip(rows, states, strict=True):
-            gains, outlook = yield from _draw_row(row, state, values, len(logs), random)
+            gains, log_lookahead = yield from _draw_row(row, state, values, len(logs), random)
             logs += gains
             needed = kept.union(site.variable for site in row)
-            values = {variable: own for variable, own in values.items() if variable in needed}
+            values = {variable: column for variable, column in values.items() if variable in needed}
             if members > 1 and row is not lattice.patches[-1][-1]:
-                parents, logs = _resampled(logs.reshape(count, -1), outlook, random)
-                values = {variable: own[parents] for variable, own in values.items()}
+                parents, logs = _resampled(logs.reshape(count, -1), log_lookahead, random)
+                values = {variable: column[parents] for variable, column in values.items()}
     return logs, values
 
 
@@ -66,7 +67,7 @@ def _draw_row(
         rests.append(rest)
         join = site.left
         yield 0.35 * draw_seconds(size, before, samples)
-    gains, outlook, lanes = np.zeros(samples), np.zeros(samples), np.arange(samples)
+    gains, log_lookahead, lanes = np.zeros(samples), np.zeros(samples), np.arange(samples)
     left, drawn = np.ones((1, samples)), np.zeros(samples, np.int64)
     for site, tensor in zip(row, state, strict=True):
         size, before, _ = tensor.shape
@@ -80,17 +81,19 @@ def _draw_row(
             gains += link.logs[drawn, values[link.other]]
         left = (tensor.transpose(0, 2, 1) @ left)[drawn, :, lanes].T.copy()
         left /= (scale := abs(left).max(axis=0) + _TINY)
-        outlook += np.log(scale / site.root[drawn])
+        log_lookahead += np.log(scale / site.root[drawn])
         yield 0.65 * draw_seconds(size, before, samples)
-    return gains, outlook
+    return gains, log_lookahead
 
 
-def _resampled(logs: Floats, outlook: Floats, random: RandomBits) -> tuple[Ints, Floats]:
+def _resampled(logs: Floats, log_lookahead: Floats, random: RandomBits) -> tuple[Ints, Floats]:
     """Each member's parent and log weight. Dividing by its expected offspring keeps the mean."""
     parents, fresh = np.arange(logs.size).reshape(logs.shape), logs.copy()
-    for index, promise in enumerate(logs + outlook.reshape(logs.shape)):
-        if (top := promise.max()) > -np.inf and effective_count(promise) < len(promise) / 2:
-            chances = np.maximum(promise - top, -_DEEPEST_CHANCE)
+    for index, guided_logs in enumerate(logs + log_lookahead.reshape(logs.shape)):
+        if (top := guided_logs.max()) > -np.inf and effective_count(guided_logs) < len(
+            guided_logs
+        ) / 2:
+            chances = np.maximum(guided_logs - top, -_CHANCE_FLOOR_NATS)
             chosen = systematic(chances, random)
             parents[index] = parents[index, chosen]
             offspring = np.exp(chances - log_mean(chances)) + _ROUNDING * len(chances)

@@ -7,9 +7,9 @@ from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.steps import Working
 from wishbench.methods.variational.messages import sweeps, uniform_messages
 
-# Settled messages are too sure of themselves on a cold model.
+# At low temperature, converged messages are too extreme, so only a few sweeps are made.
 _SWEEPS, _DAMPING = 4, 0.5
-_DEEPEST_MESSAGE, _DEEPEST_ENTRY = 20.0, 150.0
+_MESSAGE_FLOOR_NATS, _ENTRY_FLOOR_NATS = 20.0, 150.0
 
 
 def gauged(flat: FlatModel) -> Working[FlatModel]:
@@ -19,7 +19,7 @@ def gauged(flat: FlatModel) -> Working[FlatModel]:
     """
     messages = uniform_messages(flat, np.ones(flat.num_factors))
     yield from sweeps(flat, messages, _DAMPING, 0.0, 0, _SWEEPS)
-    moved = np.fmin(np.fmax(messages.values, -_DEEPEST_MESSAGE), 0.0)
+    moved = np.fmin(np.fmax(messages.values, -_MESSAGE_FLOOR_NATS), 0.0)
     sizes, cells = np.diff(messages.start), np.diff(flat.table_start)
     shifts = np.repeat(flat.value_start[flat.edge_variable] - messages.start[:-1], sizes)
     unary = flat.unary + np.bincount(np.arange(len(moved)) + shifts, moved, len(flat.unary))
@@ -50,10 +50,10 @@ def gauge_margin(flat: FlatModel, value: float) -> float:
     return 200 * flat.rounding_margin(value)
 
 
-def has_faint_entries(model: FlatModel) -> bool:
-    return bool(min(model.table_minima().min(), model.unary.min()) < -_DEEPEST_ENTRY)
+def has_floored_entries(model: FlatModel) -> bool:
+    return bool(min(model.table_minima().min(), model.unary.min()) < -_ENTRY_FLOOR_NATS)
 
 
 def weights_of(logs: Floats) -> Floats:
-    """`exp`, with faint entries raised so that a product of a few cannot underflow."""
-    return np.where(logs > -np.inf, np.exp(np.maximum(logs, -_DEEPEST_ENTRY)), 0.0)
+    """`exp`, with tiny entries raised to a floor, so that a product of a few cannot underflow."""
+    return np.where(logs > -np.inf, np.exp(np.maximum(logs, -_ENTRY_FLOOR_NATS)), 0.0)

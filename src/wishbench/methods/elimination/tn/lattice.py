@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
-from wishbench.methods.elimination.tn.gauge import has_faint_entries, weights_of
+from wishbench.methods.elimination.tn.gauge import has_floored_entries, weights_of
 from wishbench.methods.elimination.tn.layout import HOLE
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.steps import Working
@@ -45,7 +45,7 @@ class Lattice(NamedTuple):
     loose_edges: int
     loose_ends: frozenset[int]
     """The earlier variable of each loose edge."""
-    is_faithful: bool
+    is_lossless: bool
     """Whether the sites' `left` and `up` tables are the whole model, with no entry raised."""
 
 
@@ -77,8 +77,8 @@ def arrange(model: FlatModel, layout: list[Ints]) -> Working[Lattice]:
             rows.append(row[1:])
             yield _SITE_SECONDS * len(row)
         patches.append(rows[1:])
-    is_faithful = not (loose or has_faint_entries(model))
-    return Lattice(model.constant, len(sizes), patches, len(loose), frozenset(loose), is_faithful)
+    is_lossless = not (loose or has_floored_entries(model))
+    return Lattice(model.constant, len(sizes), patches, len(loose), frozenset(loose), is_lossless)
 
 
 class _Links:
@@ -98,6 +98,6 @@ class _Links:
         links = []
         for factor in self._factors[self._first[variable] : self._first[variable + 1]]:
             (u, v), span = self._pairs[factor], slice(*self._cells[factor : factor + 2])
-            logs, weights = (own[span].reshape(self._sizes[u], -1) for own in self._tables)
+            logs, weights = (joined[span].reshape(self._sizes[u], -1) for joined in self._tables)
             links.append(Link(v, logs, weights) if u == variable else Link(u, logs.T, weights.T))
         return links

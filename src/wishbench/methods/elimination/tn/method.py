@@ -115,7 +115,7 @@ def _summed(flat: FlatModel) -> float:
     """Log Z from the table of all configurations."""
     values = np.indices(flat.sizes.tolist(), sparse=True)
     total = sum(
-        flat.unary[first + own] for first, own in zip(flat.value_start, values, strict=False)
+        flat.unary[first + value] for first, value in zip(flat.value_start, values, strict=False)
     )
     for first, scope in zip(flat.table_start, flat.scopes(), strict=False):
         total += flat.tables[

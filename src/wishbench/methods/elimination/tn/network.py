@@ -42,30 +42,30 @@ def network_of(model: FlatModel) -> Working[Network]:
         table = tables[model.table_start[factor] : model.table_start[factor + 1]]
         table = table.reshape(model.sizes[scope])
         if len(scope) == 2 and table.min() < _LEAST_SPLIT:
-            own = [Leg(name := next(names), table), Leg(name, np.eye(len(table.T)))]
+            factor_legs = [Leg(name := next(names), table), Leg(name, np.eye(len(table.T)))]
         elif len(scope) == 2:
             left, values, right = np.linalg.svd(table, full_matrices=False)
             roots, name = np.sqrt(values[values >= _NOISE * values[0]]), next(names)
-            own = [Leg(name, side[:, : len(roots)] * roots) for side in (left, right.T)]
+            factor_legs = [Leg(name, side[:, : len(roots)] * roots) for side in (left, right.T)]
         else:
-            own = [Leg(next(names), np.eye(size)) for size in table.shape]
-            network.append((table, [leg.name for leg in own]))
-        for variable, leg in zip(scope, own, strict=True):
+            factor_legs = [Leg(next(names), np.eye(size)) for size in table.shape]
+            network.append((table, [leg.name for leg in factor_legs]))
+        for variable, leg in zip(scope, factor_legs, strict=True):
             legs[variable].append(leg)
         yield _FACTOR_SECONDS + _CELL_SECONDS * table.size
     beliefs = np.split(np.exp(model.unary), model.value_start[1:-1])
-    for tensor, own in zip(beliefs, legs, strict=True):
+    for tensor, variable_legs in zip(beliefs, legs, strict=True):
         size, indices = len(tensor), list[int]()
-        for place, leg in enumerate(own):
+        for place, leg in enumerate(variable_legs):
             is_full = len(indices) >= 2 and tensor.size * leg.matrix.shape[1] > _MOST_CELLS * size
-            if is_full and place < len(own) - 1:
+            if is_full and place < len(variable_legs) - 1:
                 network.append((tensor, [link := next(names), *indices]))
                 tensor, indices = np.eye(size), [link]
-            if place < len(own) - 1:
+            if place < len(variable_legs) - 1:
                 tensor = np.einsum("x...,xi->x...i", tensor, leg.matrix)
             else:
                 tensor = np.tensordot(tensor, leg.matrix, (0, 0))
             indices.append(leg.name)
             yield _FACTOR_SECONDS / 3 + _CELL_SECONDS * tensor.size
-        network.append((tensor if own else np.array(tensor.sum()), indices))
+        network.append((tensor if variable_legs else np.array(tensor.sum()), indices))
     return network

@@ -9,15 +9,17 @@ _LEAST_ERROR = 0.03
 
 
 def error_estimate(values: Mapping[int, float | None], bond: int, spins: float) -> float:
-    """Twice the furthest that the value at `bond` is from those since half that bond.
+    """Twice the largest gap between the value at `bond` and the values from half that bond up.
 
     `values` holds each bond's log Z, or None where the contraction was not positive. `spins`
     is the model's size, in which a variable with `d` values counts `(d / 2)^2` times.
     """
-    since = max((own for own in values if own <= bond / 2), default=None)
-    compared = [value for own, value in values.items() if since is not None and own >= since]
+    since = max((other_bond for other_bond in values if other_bond <= bond / 2), default=None)
+    compared = [
+        value for other_bond, value in values.items() if since is not None and other_bond >= since
+    ]
     known, last = [value for value in compared if value is not None], values[bond]
-    spread = 0.0 if last is None else 2 * max((abs(own - last) for own in known), default=0.0)
+    spread = 0.0 if last is None else 2 * max((abs(value - last) for value in known), default=0.0)
     is_confirmed = 0 < len(known) == len(compared)
     return spread + spins / bond**2 * (_LEAST_ERROR if is_confirmed else 1.0)
 

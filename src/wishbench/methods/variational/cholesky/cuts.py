@@ -72,9 +72,9 @@ def most_violated(moments: Floats, lead: int, count: int) -> Working[Cuts]:
     worst, middles = np.zeros((size, size)), np.zeros((size, size), np.int64)
     rows = min(size, 1 + int(2 * _TRIPLES_A_STEP / (size - lead) ** 2))
     for first in range(0, size, rows):
-        own = slice(first, first + rows)
-        _worst_middles(moments, lead, first, worst[own], middles[own])
-        yield len(worst[own]) * (size - max(lead, first + rows / 2.5)) ** 2 / 2 * _TRIPLE_SECONDS
+        span = slice(first, first + rows)
+        _worst_middles(moments, lead, first, worst[span], middles[span])
+        yield len(worst[span]) * (size - max(lead, first + rows / 2.5)) ** 2 / 2 * _TRIPLE_SECONDS
     places = np.flatnonzero(worst > _LEAST_VIOLATION)
     if len(places) > count:
         places = places[np.argpartition(worst.take(places), -count)[-count:]]

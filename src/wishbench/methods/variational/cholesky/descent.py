@@ -12,7 +12,7 @@ from wishbench.core.kernels import kernel
 from wishbench.methods.variational.cholesky.relaxation import Point
 
 _MEMORY = 10
-_FIRST_STEP, _RETREAT, _MOST_RETREATS = 0.02, 0.3, 12
+_FIRST_STEP, _BACKTRACK, _MOST_BACKTRACKS = 0.02, 0.3, 12
 _LEAST_GAIN = 1e-7
 
 
@@ -71,10 +71,10 @@ def descend(
         _direction(point.duals, point.gradient, floors, factor * scales, pairs, count, direction)
         if not -(direction @ point.gradient) > _LEAST_GAIN:
             return
-        for _ in range(_MOST_RETREATS):
+        for _ in range(_MOST_BACKTRACKS):
             if better := evaluate(np.maximum(point.duals + direction, floors), point.value):
                 break
-            direction *= _RETREAT
+            direction *= _BACKTRACK
             yield point
         else:
             if not count:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import kernel, unsigned
-from wishbench.methods.problem.spins import Spins
+from wishbench.methods.problem.spins import SpinModel
 from wishbench.methods.variational.cholesky.cuts import NO_CUTS, Cuts, renamed
 from wishbench.methods.variational.cholesky.relaxation import ROUNDING, Quadratic
 
@@ -37,7 +37,9 @@ class Leaf:
 
     @property
     def nbytes(self) -> int:
-        return 1000 + sum(own.nbytes for own in (self.spins, self.values, self.cuts, self.duals))
+        return 1000 + sum(
+            array.nbytes for array in (self.spins, self.values, self.cuts, self.duals)
+        )
 
     def part_of(self, whole: Quadratic) -> Quadratic:
         """The model over its free spins."""
@@ -57,7 +59,7 @@ class Leaf:
         return Leaf(self.spins[places != place], values, cuts, np.append(prices, multipliers))
 
     def revised(self, new_cuts: Cuts, order: Ints) -> "Leaf":
-        """With these cuts in place of its idle ones, and its spins in this order."""
+        """With these cuts in place of its inactive ones, and its spins in this order."""
         multipliers = self.duals[self.free :]
         is_used = multipliers > 0
         cuts, multipliers = renamed(
@@ -69,7 +71,7 @@ class Leaf:
         return replace(self, spins=self.spins[order], cuts=cuts, duals=duals, bound=math.inf)
 
 
-def renumbered(spins: Spins) -> tuple[Quadratic, Ints]:
+def renumbered(spins: SpinModel) -> tuple[Quadratic, Ints]:
     """The spins renumbered, with a large uncoupled set first if there is one.
 
     Its rounding also covers fixing spins, and a sampled configuration's log weight. With it comes

@@ -36,7 +36,7 @@ class Cholesky(SamplingMethod):
         return problem.obstacle_for_spins("cholesky", MAX_SPINS)
 
     def obstacle_for_rows(self, problem: Problem) -> str | None:
-        if problem.spins and not problem.spins.is_faithful:
+        if problem.spins and not problem.spins.is_lossless:
             return "cholesky cannot sample a model with zeros or very negative entries"
         return self.obstacle(problem)
 

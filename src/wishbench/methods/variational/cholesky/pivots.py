@@ -1,4 +1,4 @@
-"""What summing out one spin can give: `phi(g) = max_m ln(e^(-g (1 - m)^2) + e^(-g (1 + m)^2))`."""
+"""A bound on the sum over one spin: `phi(g) = max_m ln(e^(-g (1 - m)^2) + e^(-g (1 + m)^2))`."""
 
 import math
 

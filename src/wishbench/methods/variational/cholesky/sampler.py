@@ -1,4 +1,4 @@
-"""The proof run backwards: a sampler whose importance weights cannot exceed the bound."""
+"""A sampler from the Cholesky factor, whose importance weights cannot exceed the bound."""
 
 import numpy as np
 

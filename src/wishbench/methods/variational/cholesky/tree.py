@@ -1,4 +1,4 @@
-"""Leaves that share out all configurations. The heaviest is tightened while that pays, or split."""
+"""Leaves that partition the configurations. The one of greatest bound is tightened, or split."""
 
 import heapq
 import itertools
@@ -25,15 +25,15 @@ from wishbench.methods.variational.cholesky.relaxation import (
 )
 
 _EVALUATIONS_A_ROUND, _EVALUATIONS_A_HALF = 16, 8
-# The root's prices are settled once a spell of evaluations gains this little for each spin.
-_OPENING_SPELL, _OPENING_GAIN = 12, 5e-4
+# The root's prices have converged once this many evaluations gain this little for each spin.
+_ROOT_EVALUATIONS, _ROOT_GAIN = 12, 5e-4
 _CUTS_A_SPIN, _CUT_SCALE = 2, 0.25
 # A leaf is split once a round gains fewer nats than this. Early gains pass to many descendants.
 _GAIN_A_LEAF, _MOST_GAIN = 0.2, 2.0
 _MOST_REORDERED = 600
 
 
-class Tree:
+class BranchingTree:
     """After any step, `leaves` hold each configuration once, and their bounds are certified."""
 
     def __init__(self, whole: Quadratic, use_cuts: bool, may_split: bool) -> None:
@@ -41,12 +41,12 @@ class Tree:
         self.evaluations = self.changes = self.nbytes = 0
         # Each entry is minus the bound, a tie-breaker, the leaf, and what its last round gained.
         self._heap: list[tuple[float, int, Leaf, float]] = []
-        self._whole_leaves: list[Leaf] = []
-        self._ticket = itertools.count()
+        self._complete_leaves: list[Leaf] = []
+        self._tie_breaker = itertools.count()
 
     @property
     def leaves(self) -> list[Leaf]:
-        return [entry[2] for entry in self._heap] + self._whole_leaves
+        return [entry[2] for entry in self._heap] + self._complete_leaves
 
     @property
     def bound(self) -> float:
@@ -57,21 +57,23 @@ class Tree:
 
     @property
     def count(self) -> int:
-        return len(self._heap) + len(self._whole_leaves)
+        return len(self._heap) + len(self._complete_leaves)
 
     @property
     def enumerated_lower(self) -> float:
         """A lower bound on log Z, from the leaves that are single configurations."""
-        total = log_sum(np.array([own.part_of(self.whole).constant for own in self._whole_leaves]))
+        total = log_sum(
+            np.array([leaf.part_of(self.whole).constant for leaf in self._complete_leaves])
+        )
         return total - self.whole.rounding - ROUNDING * (self.count + abs(total))
 
     @property
     def is_enumerated(self) -> bool:
-        return bool(self._whole_leaves) and not self._heap
+        return bool(self._complete_leaves) and not self._heap
 
     def grow(self) -> Steps:
         """It ends when no leaf can be improved."""
-        yield from self._open()
+        yield from self._optimise_root()
         while self._heap:
             _, _, leaf, gain = self._heap[0]
             model = leaf.part_of(self.whole)
@@ -93,26 +95,29 @@ class Tree:
         for leaf, gain in leaves:
             self.nbytes += leaf.nbytes
             if leaf.free:
-                heapq.heappush(self._heap, (-leaf.bound, next(self._ticket), leaf, gain))
+                heapq.heappush(self._heap, (-leaf.bound, next(self._tie_breaker), leaf, gain))
             else:
-                self._whole_leaves.append(leaf)
+                self._complete_leaves.append(leaf)
 
-    def _open(self) -> Steps:
+    def _optimise_root(self) -> Steps:
         """Descend on the root's prices alone, and certify them at growing intervals."""
         whole = self.whole
         root, point = yield from self._feasible(whole, root_of(whole))
         descent, done, is_slow = self._descent(whole, root, point), 0, False
         while not is_slow:
-            count, before = min(4 + done // 2, _OPENING_SPELL), point.value
+            count, before = min(4 + done // 2, _ROOT_EVALUATIONS), point.value
             point = yield from self._last_of(whole, point, itertools.islice(descent, count))
             self._replace_top([((yield from self._certified(whole, root, point)), math.inf)])
             done += count
             is_slow = not root.free or (
-                count == _OPENING_SPELL and before - point.value < _OPENING_GAIN * root.free
+                count == _ROOT_EVALUATIONS and before - point.value < _ROOT_GAIN * root.free
             )
 
     def _feasible(self, model: Quadratic, leaf: Leaf) -> Working[tuple[Leaf, Point]]:
-        """The leaf's point. Its prices are raised if G has no factor, which dominance ends."""
+        """The leaf and its point, with its prices raised until G is positive definite.
+
+        That ends at the latest once G is diagonally dominant.
+        """
         raise_by = 0.1
         while not (point := evaluate(model, leaf.cuts, leaf.duals)):
             yield self._charge(model)

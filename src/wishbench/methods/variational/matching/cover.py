@@ -16,15 +16,17 @@ def cover(
 ) -> Working[tuple[list[Group], list[int]]]:
     """Next comes what remains of the largest group; of equals, the one with the least choice."""
     sizes, left = flat.sizes.tolist(), flat.sizes.tolist()
-    masks = [{v: sum(1 << label for label in own) for v, own in group.items()} for group in groups]
+    masks = [
+        {v: sum(1 << label for label in labels) for v, labels in group.items()} for group in groups
+    ]
     rests, ties = [dict(group) for group in groups], random.permutation(len(groups)).tolist()
-    homes: list[list[int]] = [[] for _ in sizes]
+    groups_of: list[list[int]] = [[] for _ in sizes]
     for index, group in enumerate(groups):
         for variable in group:
-            homes[variable].append(index)
+            groups_of[variable].append(index)
     # Further ties go to groups that meet as many others as a random one: all rows, or all boxes.
-    meets = [len({index for v in group for index in homes[v]}) for group in groups]
-    unlike = [abs(own - meets[ties[0]]) for own in meets]
+    meets = [len({index for v in group for index in groups_of[v]}) for group in groups]
+    unlike = [abs(count - meets[ties[0]]) for count in meets]
 
     def rank(index: int) -> tuple[int, float, int, int, int]:
         choice = math.fsum(math.log(max(left[v], 0.5) / sizes[v]) for v in rests[index])
@@ -37,26 +39,26 @@ def cover(
         if not (block := dict(rests[entry[-1]])) or entry != rank(entry[-1]):
             continue
         blocks.append(block)
-        touched = {index for variable in block for index in homes[variable]}
+        touched = {index for variable in block for index in groups_of[variable]}
         changed = set(touched)
         for index in touched:
-            rests[index] = {v: own for v, own in rests[index].items() if v not in block}
+            rests[index] = {v: labels for v, labels in rests[index].items() if v not in block}
             earlier = [mask for v, mask in masks[index].items() if v not in rests[index]]
             for variable in rests[index]:
                 most = sizes[variable] - _surely_taken(masks[index][variable], earlier)
                 if most < left[variable]:
                     left[variable] = most
-                    changed.update(homes[variable])
+                    changed.update(groups_of[variable])
             yield 2e-6 * len(masks[index])
         for index in changed:
             if rests[index]:
                 heapq.heappush(queue, rank(index))
-    alone = [{v: list(range(size))} for v, size in enumerate(sizes) if not homes[v]]
+    alone = [{v: list(range(size))} for v, size in enumerate(sizes) if not groups_of[v]]
     return blocks + alone, left
 
 
-def _surely_taken(own: int, earlier: list[int]) -> int:
-    """How many of the labels `own` the earlier variables take, when each takes a different one."""
-    ways_out = [mask & ~own for mask in earlier if mask & ~own]
-    labels_outside = functools.reduce(operator.or_, ways_out, 0).bit_count()
-    return len(earlier) - min(len(ways_out), labels_outside)
+def _surely_taken(labels: int, earlier: list[int]) -> int:
+    """The fewest of `labels` that the earlier variables take, if each takes a different label."""
+    alternatives = [mask & ~labels for mask in earlier if mask & ~labels]
+    labels_outside = functools.reduce(operator.or_, alternatives, 0).bit_count()
+    return len(earlier) - min(len(alternatives), labels_outside)

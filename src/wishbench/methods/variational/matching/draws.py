@@ -19,7 +19,7 @@ OPERATION_SECONDS = 2.5e-9
 _lowest_bit: Any = numbers.trailing_zeros
 
 
-class Layout(NamedTuple):
+class DrawLayout(NamedTuple):
     """Rows are variables, columns are labels, and slots are values: all in the order of drawing."""
 
     row_start: Ints  # a block's rows
@@ -58,7 +58,7 @@ class _State(NamedTuple):
 
 @kernel
 def draw(
-    plan: Layout,
+    plan: DrawLayout,
     flat: FlatModel,
     key: np.uint64,
     log_floor: float,
@@ -130,8 +130,8 @@ def sum_by_subsets(columns: Floats, sums: Floats) -> int:
     for place in range(states):
         subset = place & (1 << rows) - 1
         size = size + 1 - _lowest_bit(subset) if subset else 0
-        own = sums[unsigned(place)]
-        if own > 0:
+        partial_sum = sums[unsigned(place)]
+        if partial_sum > 0:
             column = size + (place >> rows)
             free = masks[column] & ~subset
             while free:
@@ -139,17 +139,17 @@ def sum_by_subsets(columns: Floats, sums: Floats) -> int:
                     free & -free,
                     columns[unsigned(column), unsigned(_lowest_bit(free))],
                 )
-                sums[unsigned(place | row_bit)] += own * entry
+                sums[unsigned(place | row_bit)] += partial_sum * entry
                 free &= free - 1
             if place + (1 << rows) < states:
-                sums[place + (1 << rows)] += own
+                sums[place + (1 << rows)] += partial_sum
             operations += 3
     return operations
 
 
 @inlined
 def _summed(
-    plan: Layout,
+    plan: DrawLayout,
     state: _State,
     block: int,
     sums: Floats,
@@ -194,7 +194,7 @@ def _summed(
 
 @inlined
 def _nested(
-    plan: Layout,
+    plan: DrawLayout,
     state: _State,
     block: int,
     key: np.uint64,
@@ -253,7 +253,7 @@ def _nested(
 
 
 @inlined
-def _take(plan: Layout, state: _State, slot: int) -> tuple[float, int]:
+def _take(plan: DrawLayout, state: _State, slot: int) -> tuple[float, int]:
     """Apply a slot's links. Returns the share of the nesting bound that is left, and their cost."""
     ratio = 1.0
     for link in range(plan.link_start[slot], plan.link_start[slot + 1]):
@@ -272,7 +272,7 @@ def _take(plan: Layout, state: _State, slot: int) -> tuple[float, int]:
 
 
 @inlined
-def _lower_row(plan: Layout, state: _State, row: int, loss: float) -> float:
+def _lower_row(plan: DrawLayout, state: _State, row: int, loss: float) -> float:
     """Returns the share of the row's factor that is left."""
     state.row_sums[row] -= loss
     before, state.held[row] = state.held[row], _height(plan.heights, state.row_sums[row])
@@ -292,17 +292,17 @@ def _pick(odds: Floats, begin: int, end: int, skip: float, uniform: float) -> tu
     total = skip
     for slot in range(begin, end):
         total += odds[unsigned(slot)]
-    bar, picked = uniform * total - skip, -1
+    threshold, picked = uniform * total - skip, -1
     for slot in range(begin, end):
-        if bar < 0:
+        if threshold < 0:
             break
         if odds[unsigned(slot)] > 0:
-            bar, picked = bar - odds[unsigned(slot)], slot
+            threshold, picked = threshold - odds[unsigned(slot)], slot
     return picked, total
 
 
 @inlined
-def _wide_logs(plan: Layout, flat: FlatModel, taken: Ints) -> float:
+def _wide_logs(plan: DrawLayout, flat: FlatModel, taken: Ints) -> float:
     total = 0.0
     for place in range(len(plan.wide)):
         factor = plan.wide[place]

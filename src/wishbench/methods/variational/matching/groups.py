@@ -14,7 +14,7 @@ from wishbench.core.arrays import Ints
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
 from wishbench.methods.steps import Working
-from wishbench.methods.variational.matching.links import Links
+from wishbench.methods.variational.matching.links import ValueLinks
 
 _CLIQUE_TRIES, _LABELLING_TRIES, _GROUPS_A_VARIABLE = 4, 4, 8
 _SET_SECONDS = 1e-6
@@ -31,7 +31,7 @@ class Conflicts(NamedTuple):
     with_idle: list[int]
 
 
-def find_conflicts(flat: FlatModel, links: Links) -> Working[Conflicts]:
+def find_conflicts(flat: FlatModel, links: ValueLinks) -> Working[Conflicts]:
     is_zero, count = links.logs == -np.inf, flat.num_variables
     pairs = np.column_stack((links.one[is_zero], links.other[is_zero]))
     values = yield from _neighbour_sets(pairs, len(flat.unary))
@@ -98,15 +98,15 @@ def _labelled(
         free, labels, had_choice = everything, [], False
         for seed in values:
             if free >> seed & 1:
-                rivals = near[seed] & free
-                labels.append(1 << seed | (clique := _large_clique(rivals, near)))
-                free, had_choice = free & ~labels[-1], had_choice or clique != rivals
-                yield _SET_SECONDS * (5 + _CLIQUE_TRIES * rivals.bit_count())
+                conflicting = near[seed] & free
+                labels.append(1 << seed | (clique := _large_clique(conflicting, near)))
+                free, had_choice = free & ~labels[-1], had_choice or clique != conflicting
+                yield _SET_SECONDS * (5 + _CLIQUE_TRIES * conflicting.bit_count())
         best = min(best or labels, labels, key=len)
         if not had_choice or len(best) <= max(len(spans), *map(len, spans.values())):
             break
         values = [values[place] for place in random.permutation(len(values))]
-    label_of = {value: label for label, own in enumerate(best) for value in _members(own)}
+    label_of = {value: label for label, members in enumerate(best) for value in _members(members)}
     return {v: [label_of[value] for value in span] for v, span in spans.items()}
 
 

@@ -1,4 +1,4 @@
-"""What one variable's value does to another's. A value is a place in `FlatModel.unary`."""
+"""The penalties between pairs of values. A value is a place in `FlatModel.unary`."""
 
 import itertools
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _CELLS_A_STEP = 2**17
 _WIDEST_HOST, _MOST_HOSTS = 5, 2000
 
 
-class Links(NamedTuple):
+class ValueLinks(NamedTuple):
     """Taking both `one` and `other` adds `logs`, which is negative, to the log weight.
 
     With `constant`, `unary` and each `wide` table less its `wide_top`, that is the whole model.
@@ -30,7 +30,7 @@ class Links(NamedTuple):
     idle: Ints
 
 
-def find_links(flat: FlatModel) -> Working[Links]:
+def find_links(flat: FlatModel) -> Working[ValueLinks]:
     arities, tops = np.diff(flat.edge_start), flat.table_maxima()
     none = np.empty(0, np.int64)
     parts, is_idle = [(none, none, np.empty(0))], arities == 2
@@ -57,7 +57,7 @@ def find_links(flat: FlatModel) -> Working[Links]:
     wide, idle = np.flatnonzero(arities != 2), flat.edge_start[:-1][is_idle]
     constant = flat.constant + float(tops.sum())
     pairs = flat.edge_variable[idle[:, None] + np.arange(2)]
-    return Links(one, other, logs, constant, wide, tops[wide], pairs)
+    return ValueLinks(one, other, logs, constant, wide, tops[wide], pairs)
 
 
 def _zeros_within(flat: FlatModel, factor: int) -> list[tuple[Ints, Ints, Floats]]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from wishbench.core import options as settings
 from wishbench.methods.problem import Problem
-from wishbench.methods.proposals.matching import MAX_ENTRIES, Covers
+from wishbench.methods.proposals.matching import MAX_ENTRIES, CoverSampler
 from wishbench.methods.sampling.search import SamplingMethod
 
 MAX_VALUES, _MANY_VARIABLES = 30_000, 1000
@@ -20,7 +20,7 @@ class Matching(SamplingMethod):
     """
 
     revision = 2
-    sampler, gives_upper_bound = Covers, True
+    sampler, gives_upper_bound = CoverSampler, True
     priority, prior_weight = 25, 1.0
 
     class Options(settings.Options):

@@ -62,10 +62,16 @@ def matrix_of(flat: FlatModel, group: Group, left: list[int]) -> Matrix | None:
     rows, values = np.nonzero(is_value)
     logs[is_value] = flat.unary[flat.value_start[variables[rows]] + values]
     used, labels[is_value] = np.unique(np.concatenate(list(group.values())), return_inverse=True)
-    own_left, spares, ones = np.array([left[v] for v in group]), len(used) - len(group), 0.0 * used
-    if spares < 0 or own_left.min() < 1:
+    values_left, spares, ones = (
+        np.array([left[v] for v in group]),
+        len(used) - len(group),
+        0.0 * used,
+    )
+    if spares < 0 or values_left.min() < 1:
         return None
-    return Matrix(variables, logs, labels, own_left, ones, -math.lgamma(spares + 1)).rescaled(ones)
+    return Matrix(variables, logs, labels, values_left, ones, -math.lgamma(spares + 1)).rescaled(
+        ones
+    )
 
 
 @cache
@@ -104,8 +110,10 @@ def bound(matrix: Matrix, kind: Coefficients, scale: Floats) -> tuple[float, Flo
     value, usage = _row_factors(scaled, matrix.labels, matrix.left, kind, len(scale))
     if matrix.spares:
         row, count = np.exp(matrix.spare + scale)[None], len(scale)
-        own, shares = _row_factors(row, np.arange(count)[None], np.array([count]), kind, count)
-        value, usage = value + matrix.spares * own, usage + matrix.spares * shares
+        spare_value, shares = _row_factors(
+            row, np.arange(count)[None], np.array([count]), kind, count
+        )
+        value, usage = value + matrix.spares * spare_value, usage + matrix.spares * shares
     return matrix.offset + value - float(scale.sum()), usage
 
 
@@ -116,7 +124,7 @@ def best_scaled(matrix: Matrix, kind: Coefficients) -> Working[tuple[float, Floa
     for step in range(_SCALING_STEPS):
         value, usage = bound(matrix, kind, scale)
         improved_at = step if value < best[0] - 1e-3 else improved_at
-        best = min(best, (value, scale), key=lambda own: own[0])
+        best = min(best, (value, scale), key=lambda candidate: candidate[0])
         yield 6e-5 + 3e-8 * matrix.logs.size
         if step - improved_at >= _PATIENCE or np.abs(usage - 1).max() < 1e-3:
             break

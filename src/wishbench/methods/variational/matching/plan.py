@@ -8,16 +8,16 @@ import numpy as np
 from wishbench.methods.problem.flat import FlatModel, sorted_by, starts
 from wishbench.methods.steps import Working
 from wishbench.methods.variational.matching import permanents
-from wishbench.methods.variational.matching.draws import Layout, sum_by_subsets
+from wishbench.methods.variational.matching.draws import DrawLayout, sum_by_subsets
 from wishbench.methods.variational.matching.groups import Group
-from wishbench.methods.variational.matching.links import Links
+from wishbench.methods.variational.matching.links import ValueLinks
 from wishbench.methods.variational.matching.permanents import Matrix
 
 # Sums over subsets ignore the other links within a group, which only a small group can afford.
 _FEW_VARIABLES = 4
 
 
-class Block(NamedTuple):
+class GroupBlock(NamedTuple):
     """Whatever the earlier blocks took, its matchings sum to at most `exp(bound)`.
 
     Its draw multiplies a weight by at most `exp(cap)`.
@@ -30,16 +30,18 @@ class Block(NamedTuple):
 
 
 def blocks_of(
-    flat: FlatModel, links: Links, groups: list[Group], left: list[int], most_states: int
-) -> Working[list[Block] | None]:
+    flat: FlatModel, links: ValueLinks, groups: list[Group], left: list[int], most_states: int
+) -> Working[list[GroupBlock] | None]:
     """None if some group has no matching, so that Z is 0."""
-    home, label = np.empty((2, len(flat.unary)), dtype=np.int64)
+    group_of, label = np.empty((2, len(flat.unary)), dtype=np.int64)
     for index, group in enumerate(groups):
         for variable, labels in group.items():
             values = slice(flat.value_start[variable], flat.value_start[variable + 1])
-            home[values], label[values] = index, labels
-    is_inner = (home[links.one] == home[links.other]) & (label[links.one] != label[links.other])
-    inner_links, blocks = np.bincount(home[links.one[is_inner]], minlength=len(groups)), []
+            group_of[values], label[values] = index, labels
+    is_inner = (group_of[links.one] == group_of[links.other]) & (
+        label[links.one] != label[links.other]
+    )
+    inner_links, blocks = np.bincount(group_of[links.one[is_inner]], minlength=len(groups)), []
     for group, inner in zip(groups, inner_links, strict=True):
         if (matrix := permanents.matrix_of(flat, group, left)) is None:
             return None
@@ -51,7 +53,7 @@ def blocks_of(
     return blocks
 
 
-def _block(matrix: Matrix, fits: bool, is_plain: bool) -> Working[Block]:
+def _block(matrix: Matrix, fits: bool, is_plain: bool) -> Working[GroupBlock]:
     bound = permanents.row_sums_bound(matrix)
     yield 1e-4
     if len(matrix.variables) > 1:
@@ -60,10 +62,10 @@ def _block(matrix: Matrix, fits: bool, is_plain: bool) -> Working[Block]:
             bound = min(bound, _log_sum(matrix))
             yield 1e-8 * (matrix.spares + 1 << len(matrix.variables))
     if fits and is_plain:
-        return Block(matrix, True, bound, bound)
+        return GroupBlock(matrix, True, bound, bound)
     matrix = matrix.rescaled((yield from permanents.best_scaled(matrix, permanents.nesting))[1])
     cap = permanents.bound(matrix, permanents.nesting, np.zeros(len(matrix.spare)))[0]
-    return Block(matrix, False, min(bound, cap), cap)
+    return GroupBlock(matrix, False, min(bound, cap), cap)
 
 
 def _log_sum(matrix: Matrix) -> float:
@@ -80,18 +82,18 @@ def _unpadded_offset(matrix: Matrix) -> float:
     return matrix.offset + math.lgamma(matrix.spares + 1)
 
 
-def layout_of(flat: FlatModel, links: Links, blocks: list[Block]) -> Working[Layout]:
+def layout_of(flat: FlatModel, links: ValueLinks, blocks: list[GroupBlock]) -> Working[DrawLayout]:
     matrices = [block.matrix for block in blocks]
     row_start = starts(np.array([len(matrix.variables) for matrix in matrices]))
     column_start = starts(np.array([len(matrix.spare) for matrix in matrices]))
-    row, column, own_value = np.empty((3, len(flat.unary)), dtype=np.int64)
+    row, column, value_in_row = np.empty((3, len(flat.unary)), dtype=np.int64)
     logs = np.empty(len(flat.unary))
     for index, matrix in enumerate(matrices):
-        rows, own = np.nonzero(matrix.logs > -np.inf)
-        values = flat.value_start[matrix.variables[rows]] + own
-        row[values], own_value[values] = row_start[index] + rows, own
-        column[values] = column_start[index] + matrix.labels[rows, own]
-        logs[values] = matrix.logs[rows, own]
+        rows, columns = np.nonzero(matrix.logs > -np.inf)
+        values = flat.value_start[matrix.variables[rows]] + columns
+        row[values], value_in_row[values] = row_start[index] + rows, columns
+        column[values] = column_start[index] + matrix.labels[rows, columns]
+        logs[values] = matrix.logs[rows, columns]
         yield 2e-5
     slot_start = starts(np.bincount(column))
     order = sorted_by(column, slot_start)
@@ -102,7 +104,7 @@ def layout_of(flat: FlatModel, links: Links, blocks: list[Block]) -> Working[Lay
     link_order, entries = sorted_by(sources, link_start), permanents.floored(logs)
     offsets = [_unpadded_offset(b.matrix) if b.is_summed else b.matrix.offset for b in blocks]
     states = [b.matrix.spares + 1 << len(b.matrix.variables) for b in blocks if b.is_summed]
-    return Layout(
+    return DrawLayout(
         row_start=row_start,
         column_start=column_start,
         is_summed=np.array([block.is_summed for block in blocks]),
@@ -110,7 +112,7 @@ def layout_of(flat: FlatModel, links: Links, blocks: list[Block]) -> Working[Lay
         slot_start=slot_start,
         spare=np.exp(np.concatenate([matrix.spare for matrix in matrices])),
         row=row[order],
-        value=own_value[order],
+        value=value_in_row[order],
         logs=logs[order],
         entries=entries[order],
         row_sums=np.bincount(row, entries).astype(np.float64),

@@ -10,7 +10,7 @@ from wishbench.core.randomness import RandomBits
 
 
 class Restriction(NamedTuple):
-    """Variable `v` kept the values `values[start[v]:start[v + 1]]`, and went if that is one.
+    """Variable `v` kept `values[start[v]:start[v + 1]]`. If only one is left, it was removed.
 
     It had `sizes[v]` values before.
     """
@@ -25,7 +25,7 @@ class Restriction(NamedTuple):
         return self.values[places]
 
     def spread(self, probabilities: Floats) -> Floats:
-        """Those of the free variables' kept values, as those of all the values before."""
+        """Extend probabilities of the kept values to all the values from before this step."""
         counts = np.diff(self.start)
         kept, whole = np.ones(len(self.values)), np.zeros(self.sizes.sum())
         kept[np.repeat(counts > 1, counts)] = probabilities
@@ -53,8 +53,8 @@ class SummingOut(NamedTuple):
         for variable, given, log_table in reversed(self.conditionals):
             logs = log_table[tuple(whole[:, given].T)]
             sums = np.exp(logs - logs.max(axis=-1, keepdims=True)).cumsum(axis=-1)
-            bars = random.uniform(0.0, 1.0, len(rows)) * sums[..., -1]
-            whole[:, variable] = (sums <= bars[:, None]).sum(axis=-1)
+            thresholds = random.uniform(0.0, 1.0, len(rows)) * sums[..., -1]
+            whole[:, variable] = (sums <= thresholds[:, None]).sum(axis=-1)
         return whole
 
 

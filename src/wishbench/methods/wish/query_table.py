@@ -1,4 +1,4 @@
-"""What the adaptive schedule knows: an interval around the optimum of every level and trial."""
+"""The adaptive schedule's state: an interval around the optimum of every level and trial."""
 
 import math
 
@@ -7,13 +7,13 @@ import numpy as np
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.errors import UnsoundAnswerError
 from wishbench.methods.wish.bounds import lower_medians, upper_medians
-from wishbench.methods.wish.queries import Answer, Draw
+from wishbench.methods.wish.queries import Draw, QueryAnswer
 from wishbench.solvers.query import tolerance
 
 _MOST_RISE_NATS = 6.0
 
 
-class Ledger:
+class QueryTable:
     """`values <= optimum <= bounds`, for the queries of one kind of draw.
 
     `effort` is the greatest that each query was given, and `done` marks those that more would not
@@ -27,21 +27,21 @@ class Ledger:
         self.bounds = np.full((n + 1, trials), ceiling)
         self.effort = np.zeros((n + 1, trials))
         self.done = np.zeros((n + 1, trials), bool)
-        self._rises, self._raises = 2.0, 4.5
+        self._rises, self._log_effort_growth = 2.0, 4.5
 
     @property
-    def response(self) -> float:
+    def gain_rate(self) -> float:
         """How many nats an incumbent has risen for each factor e of effort."""
-        return self._rises / self._raises
+        return self._rises / self._log_effort_growth
 
-    def note_rise(self, answer: Answer, effort: float) -> None:
-        """Count a repeated query toward `response`, before it is entered."""
+    def note_rise(self, answer: QueryAnswer, effort: float) -> None:
+        """Count a repeated query toward `gain_rate`, before it is entered."""
         at = answer.query.level, answer.query.trial
         if 0 < self.effort[at] < effort < math.inf and self.values[at] > -math.inf:
             self._rises += min(max(0.0, answer.value - self.values[at]), _MOST_RISE_NATS)
-            self._raises += math.log(effort / self.effort[at])
+            self._log_effort_growth += math.log(effort / self.effort[at])
 
-    def enter(self, answer: Answer, effort: float, done: bool) -> None:
+    def enter(self, answer: QueryAnswer, effort: float, done: bool) -> None:
         level = answer.query.level
         # Level 0 has no hash: all trials share its one query.
         trials = answer.query.trial if level else slice(None)
@@ -67,7 +67,7 @@ class Ledger:
         return np.minimum.accumulate(upper_medians(self.bounds))
 
     @property
-    def anchors(self) -> Ints:
+    def tried_levels(self) -> Ints:
         """The levels that have been tried."""
         return np.flatnonzero(self.effort.any(axis=1))
 
@@ -84,9 +84,9 @@ class Ledger:
         return [int(t) for t in ranked if movable[t] and (level or t == 0)]
 
 
-def lower_curve(ledgers: list[Ledger]) -> Floats:
+def lower_curve(tables: list[QueryTable]) -> Floats:
     """Each level's best median. `b_i` falls with `i`, so a level may take that of any later one."""
-    best = np.max([ledger.lower for ledger in ledgers], axis=0)
+    best = np.max([table.lower for table in tables], axis=0)
     return np.maximum.accumulate(best[::-1])[::-1]
 
 

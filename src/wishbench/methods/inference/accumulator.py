@@ -1,4 +1,4 @@
-"""What the rows of one round add up to: marginals, and their error.
+"""Marginals and their standard errors, accumulated from the samples of one round.
 
 Weights alone understate that error where rows share an ancestor or a chain. So it is measured:
 independent draws are dealt out to folds, and a jackknife over the folds gives the variance of each
@@ -22,12 +22,12 @@ _FEWEST_FOLDS = 4
 
 class Accuracy(NamedTuple):
     effective_samples: float
-    """As many exact samples would give marginals of the same mean squared error."""
+    """The number of exact samples that would give marginals of the same mean squared error."""
     standard_error: float
-    """The largest of any probability."""
+    """The largest standard error of any marginal probability."""
 
 
-class Tally:
+class MarginalAccumulator:
     def __init__(self, sizes: Ints) -> None:
         self.draws = self.rows = 0
         self._start = starts(sizes)
@@ -65,7 +65,7 @@ class Tally:
 
     @property
     def effective_rows(self) -> float:
-        """What the weights alone would say."""
+        """The effective sample size from the weights alone, as if all rows were independent."""
         return float(self._totals.sum() ** 2 / self._row_squares)
 
     @property
