@@ -18,16 +18,12 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
     """
     first, end = links.bucket_start[variable], links.bucket_start[variable + 1]
     values, weight, first_shift = tables.values, tables.weight, links.first_message + 2 * first + 1
-    cells, mean, first_shift_at = (
-        unsigned(links.cells[first_shift]),
-        unsigned(tables.mirror[first_shift]),
-        unsigned(tables.offset[first_shift]),
-    )
+    cells = unsigned(links.cells[first_shift])
+    mean = unsigned(tables.mirror[first_shift])
+    first_shift_at = unsigned(tables.offset[first_shift])
     for cluster in range(first, end):
-        marginal, share = (
-            unsigned(tables.mirror[links.first_message + 2 * cluster + 1]),
-            weight[cluster],
-        )
+        marginal = unsigned(tables.mirror[links.first_message + 2 * cluster + 1])
+        share = weight[cluster]
         scale = 1 / max(total_of(values, marginal, cells), LEAST_MARGINAL)
         for cell in range(cells):
             values[marginal + cell] = log(values[marginal + cell] * scale + _LEAST_SHARE / cells)
@@ -41,11 +37,9 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
         values[first_shift_at + cell] = 0.0
     for cluster in range(first + 1, end):
         shift = links.first_message + 2 * cluster + 1
-        marginal, at, step_size = (
-            unsigned(tables.mirror[shift]),
-            unsigned(tables.offset[shift]),
-            step * weight[cluster],
-        )
+        marginal = unsigned(tables.mirror[shift])
+        at = unsigned(tables.offset[shift])
+        step_size = step * weight[cluster]
         for cell in range(cells):
             values[at + cell] += step_size * (values[mean + cell] - values[marginal + cell])
             values[first_shift_at + cell] -= values[at + cell]

@@ -15,11 +15,9 @@ from wishbench.core.randomness import RandomBits
 class Reservoir:
     def __init__(self, size: int, random: RandomBits) -> None:
         self._size, self._random = size, random
-        self._parts, self._held, self._threshold = (
-            list[tuple[np.ndarray, Floats, Floats]](),
-            0,
-            -math.inf,
-        )
+        self._parts = list[tuple[np.ndarray, Floats, Floats]]()
+        self._held = 0
+        self._threshold = -math.inf
 
     def add(self, rows: Ints, log_weights: Floats) -> None:
         priorities = log_weights - np.log1p(-self._random.uniform(0.0, 1.0, len(rows)))

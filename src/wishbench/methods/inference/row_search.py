@@ -78,11 +78,9 @@ class RowSearch(SamplingSearch):
     def receive(self, current: Round, batch: Batch) -> float:
         assert batch.rows is not None
         if current is not self._round:
-            self._earlier, self._round, self._accumulator = (
-                self.results,
-                current,
-                MarginalAccumulator(self._sizes),
-            )
+            self._earlier = self.results
+            self._round = current
+            self._accumulator = MarginalAccumulator(self._sizes)
             kept = self._kept_rows
             self._reservoir = Reservoir(kept, self._row_random) if kept else None
         log_weights = batch.log_weights.reshape(len(batch.log_weights), -1)

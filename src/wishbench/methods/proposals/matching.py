@@ -93,11 +93,9 @@ class CoverSampler(Sampler):
     """Finds groups, bounds several covers by them, and samples from the best."""
 
     def prepare(self) -> None:
-        self.upper, self._blocks, self._cap = (
-            self.problem.crude_bounds[1],
-            list[GroupBlock](),
-            math.inf,
-        )
+        self.upper = self.problem.crude_bounds[1]
+        self._blocks = list[GroupBlock]()
+        self._cap = math.inf
         self.details = {"certain_upper": self.upper}
 
     def improve(self) -> Rounds:

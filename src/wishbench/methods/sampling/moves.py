@@ -213,10 +213,8 @@ def _sweep_tables(
                     local[value * lanes + lane] = entry
             for place in range(begin, end):
                 edge = model.incident_edges[place]
-                stride, factor_row = (
-                    model.edge_stride[edge],
-                    unsigned(model.edge_factor[edge]) * lanes,
-                )
+                stride = model.edge_stride[edge]
+                factor_row = unsigned(model.edge_factor[edge]) * lanes
                 for lane in range(lanes):
                     cells[factor_row + lane] -= x[row + lane] * stride
                 for value in range(size):
@@ -243,10 +241,8 @@ def _sweep_tables(
                 energy[lane] += unary[first + unsigned(moved[lane])]
             for place in range(begin, end):
                 edge = model.incident_edges[place]
-                stride, factor_row = (
-                    model.edge_stride[edge],
-                    unsigned(model.edge_factor[edge]) * lanes,
-                )
+                stride = model.edge_stride[edge]
+                factor_row = unsigned(model.edge_factor[edge]) * lanes
                 for lane in range(lanes):
                     cells[factor_row + lane] += moved[lane] * stride
         for factor in range(unsigned(len(model.table_start) - 1)):

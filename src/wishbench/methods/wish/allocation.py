@@ -165,10 +165,8 @@ def lower_allocation(
             candidates += predictions
     if not candidates:
         return None
-    gains, efforts = (
-        np.concatenate(each),
-        np.array([prediction.effort for prediction in candidates]),
-    )
+    gains = np.concatenate(each)
+    efforts = np.array([prediction.effort for prediction in candidates])
     for index in np.argsort(-gains / np.minimum(efforts, _UNLIMITED_EFFORT), kind="stable"):
         table, level, _, effort = candidates[index]
         if gains[index] > NEGLIGIBLE_NATS and level not in busy:

@@ -62,11 +62,9 @@ def matrix_of(flat: FlatModel, group: Group, left: list[int]) -> Matrix | None:
     rows, values = np.nonzero(is_value)
     logs[is_value] = flat.unary[flat.value_start[variables[rows]] + values]
     used, labels[is_value] = np.unique(np.concatenate(list(group.values())), return_inverse=True)
-    values_left, spares, ones = (
-        np.array([left[v] for v in group]),
-        len(used) - len(group),
-        0.0 * used,
-    )
+    values_left = np.array([left[v] for v in group])
+    spares = len(used) - len(group)
+    ones = 0.0 * used
     if spares < 0 or values_left.min() < 1:
         return None
     return Matrix(variables, logs, labels, values_left, ones, -math.lgamma(spares + 1)).rescaled(
