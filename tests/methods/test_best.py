@@ -11,7 +11,7 @@ from wishbench import FactorGraph, InputError, Limits, LogZ, Method, UnsoundAnsw
 from wishbench.core.limits import Clock
 from wishbench.methods.base import METHODS
 from wishbench.methods.effort import Effort
-from wishbench.methods.elimination import ladder
+from wishbench.methods.elimination import i_bound_schedule
 from wishbench.methods.portfolio import best
 from wishbench.methods.portfolio.best import Best
 from wishbench.methods.portfolio.intersection import Intersection
@@ -34,7 +34,7 @@ def only(*names):
 
 @pytest.mark.parametrize("model", [complete(9, 1.5, 0.2), random_model(3, 8, 24, zeros=0.05)])
 def test_it_misses_no_more_often_than_it_promises(model, monkeypatch):
-    monkeypatch.setattr(ladder, "WIDEST", 2)
+    monkeypatch.setattr(i_bound_schedule, "WIDEST", 2)
     log_z, without = brute_log_z(model), only("mf", "ais", "wmb_is", "smc")
     answers = [run(model, Limits(work=64), seed, delta=0.3, without=without) for seed in range(60)]
     misses = sum(

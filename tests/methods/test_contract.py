@@ -54,8 +54,8 @@ def without_shortcuts(monkeypatch, tmp_path):
 
     def make(name, seed, **options):
         kind = METHODS.load(name)
-        if ladder := sys.modules.get("wishbench.methods.elimination.ladder"):
-            monkeypatch.setattr(ladder, "WIDEST", 2 + seed % 2)
+        if schedule := sys.modules.get("wishbench.methods.elimination.i_bound_schedule"):
+            monkeypatch.setattr(schedule, "WIDEST", 2 + seed % 2)
         (program := tmp_path / "program.py").write_text(PROGRAM)
         wanted = {
             "delta": DELTA,
@@ -146,7 +146,7 @@ def test_no_certain_answer_keeps_a_bound_from_samples(name, without_shortcuts, m
     method = without_shortcuts(name, 0, without=("exact", "ganak", "approxmc", "wish"))
     method.warm_up()
     # Only a larger tree than the first lets its search list all nine queens.
-    monkeypatch.setattr("wishbench.methods.elimination.ladder.WIDEST", 2**30)
+    monkeypatch.setattr("wishbench.methods.elimination.i_bound_schedule.WIDEST", 2**30)
     monkeypatch.setattr(Weights, "upper", too_low)
     monkeypatch.setattr(Weights, "lower", lambda *_: None)
     monkeypatch.setattr("time.perf_counter", clock_that_jumps())

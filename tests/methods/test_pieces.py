@@ -14,8 +14,8 @@ from wishbench import Factor, FactorGraph, InputError, Limits
 from wishbench.core.kernel_cache import njit
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.effort import Effort
-from wishbench.methods.elimination import ladder, passes
-from wishbench.methods.elimination.draws import Draws
+from wishbench.methods.elimination import i_bound_schedule, passes
+from wishbench.methods.elimination.draws import TreeDraws
 from wishbench.methods.elimination.pieces import vectors
 from wishbench.methods.elimination.pieces.chain import PieceTree
 from wishbench.methods.elimination.pieces.cover import Pieces, cover_of
@@ -145,14 +145,14 @@ def test_the_bound_caps_weights_whose_mean_is_z(seed):
     rng = np.random.default_rng(seed)
     model = lattice(rng, *[((3, 4), (2,)), ((3, 3), (2, 3))][seed % 2], 0.6, 0.03)
     found, log_z = random_pieces(Problem(model).flat, rng, 4), brute_log_z(model)
-    weights = np.exp(Draws(found, 0, RandomBits(seed)).samples(20_000, None, 4))
+    weights = np.exp(TreeDraws(found, 0, RandomBits(seed)).samples(20_000, None, 4))
     assert weights.max() <= 1
     error = 5 * weights.std() / math.sqrt(len(weights)) + 1e-9
     assert weights.mean() == pytest.approx(math.exp(log_z - found.value), abs=error)
-    draws = Draws(found, 10**5, RandomBits(seed))
+    draws = TreeDraws(found, 10**5, RandomBits(seed))
     while draws.can_search:
         draws.search()
-    draws.settle()
+    draws.update_cap()
     assert draws.is_enumerated
     assert draws.cap == pytest.approx(log_z, abs=1e-10)
 
@@ -162,7 +162,7 @@ def test_weighted_rows_follow_the_model(even):
     rng = np.random.default_rng(1)
     model = lattice(rng, (3, 3), scale=0.7)
     found = random_pieces(Problem(model).flat, rng, 3)
-    x, logs = finished(Draws(found, 0, RandomBits(0)).configurations(40_000, even))
+    x, logs = finished(TreeDraws(found, 0, RandomBits(0)).configurations(40_000, even))
     assert logsumexp(logs) - math.log(len(logs)) == pytest.approx(brute_log_z(model), abs=0.02)
     assert fit(model, x[np.argsort(found.tree.variables)].T, logs - logs.max(), 8000) > 1e-3
 
@@ -193,9 +193,9 @@ def test_no_answer_is_wrong_on_a_thousand_small_lattices(monkeypatch):
         scale, zeros = rng.choice([0.3, 1, 3, 40]), rng.choice([0, 0.03, 0.1])
         model = observed(lattice(rng, shape, domains, scale, zeros, wraps), rng, 0.04)
         model = with_extremes(model, rng) if rng.random() < 0.2 else model
-        monkeypatch.setattr(ladder, "WIDEST", 2 + seed // 6 % 2)
+        monkeypatch.setattr(i_bound_schedule, "WIDEST", 2 + seed // 6 % 2)
         # Most runs end with their first tree, which keeps this quick.
-        monkeypatch.setattr(ladder, "UNTIMED_SECONDS", 0.1 * (seed % 23 == 0))
+        monkeypatch.setattr(i_bound_schedule, "UNTIMED_SECONDS", 0.1 * (seed % 23 == 0))
         options = {"layout": "pieces", "orders": 1, "iterations": 1 + seed % 5}
         if seed % 13:
             method, limits = WeightedMiniBuckets(options), Limits(work=5)

@@ -17,7 +17,7 @@ def shuffled_edges(graph, seed):
 
 def candidates(sizes, edges, count):
     search = OrderSearch(interaction_graph(sizes, edges))
-    return [search.best, *(search.another(Clock()) for _ in range(count - 1))]
+    return [search.best, *(search.next_heuristic_order(Clock()) for _ in range(count - 1))]
 
 
 def eliminate(graph, variable):
@@ -70,7 +70,7 @@ def test_a_tree_has_width_one():
 
 def test_without_time_there_is_still_an_order():
     search = OrderSearch(interaction_graph([2] * 9, shuffled_edges(nx.grid_2d_graph(3, 3), 0)))
-    assert sorted(search.another(Clock(0)).variables) == list(range(9))
+    assert sorted(search.next_heuristic_order(Clock(0)).variables) == list(range(9))
 
 
 def test_the_search_ends_with_an_order_no_dearer_than_any_heuristics():
@@ -80,4 +80,4 @@ def test_the_search_ends_with_an_order_no_dearer_than_any_heuristics():
         search.improve(Clock())
     cliques = [[v, *eliminate(graph, v)] for v in search.best.variables]
     assert search.best.cells == sum(math.prod(sizes[v] for v in clique) for clique in cliques)
-    assert search.best.cells <= min(order.cells for order in search.met)
+    assert search.best.cells <= min(order.cells for order in search.heuristic_orders)

@@ -17,7 +17,7 @@ import wishbench
 from wishbench import Factor, FactorGraph, InputError, RandomBits
 from wishbench.methods.elimination.exact.dense import SmallLayer, ThreeGroups
 from wishbench.methods.elimination.exact.junction import Junction
-from wishbench.methods.elimination.tree import Tree
+from wishbench.methods.elimination.tree import BucketTree
 from wishbench.methods.problem import Problem
 from wishbench.models.formula import Formula
 from wishbench.models.spin_glass import complete, grid
@@ -128,7 +128,7 @@ def test_the_fit_would_notice_a_slightly_wrong_distribution():
 
 
 def in_stretches(problem):
-    tree = Tree(problem.flat, problem.orders.best)
+    tree = BucketTree(problem.flat, problem.orders.best)
     tight, roomy = (Junction(tree, memory).cost("marginals") for memory in (0, None))
     assert tight.peak_bytes < roomy.peak_bytes
     return Junction(tree, memory=0)

@@ -33,8 +33,8 @@ def without_shortcuts(monkeypatch):
 
     wishbench.marginals(grid(2, 1.0, 1.0))
     monkeypatch.setattr("wishbench.methods.inference.tasks.plan_elimination", too_wide)
-    monkeypatch.setattr("wishbench.methods.elimination.ladder.WIDEST", 2)
-    monkeypatch.setattr("wishbench.methods.elimination.ladder._SMALL_CELLS", 4)
+    monkeypatch.setattr("wishbench.methods.elimination.i_bound_schedule.WIDEST", 2)
+    monkeypatch.setattr("wishbench.methods.elimination.i_bound_schedule._SMALL_CELLS", 4)
 
 
 def two_mirrored_modes():

@@ -22,8 +22,8 @@ WITH_ZEROS = random_model(3, 9, 16, 3, (2, 3), 0.05)
 @pytest.fixture
 def split_buckets(monkeypatch):
     """Mini-buckets of two variables, where the model's size would let them be exact."""
-    monkeypatch.setattr("wishbench.methods.elimination.ladder.WIDEST", 2)
-    monkeypatch.setattr("wishbench.methods.elimination.ladder._SMALL_CELLS", 4)
+    monkeypatch.setattr("wishbench.methods.elimination.i_bound_schedule.WIDEST", 2)
+    monkeypatch.setattr("wishbench.methods.elimination.i_bound_schedule._SMALL_CELLS", 4)
 
 
 @pytest.mark.parametrize("entry", [-1e18, 1e18, -1e308])

@@ -11,9 +11,14 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
-from wishbench.methods.elimination.cluster_tables import LEAST_LOG, LEAST_MARGINAL, Tables, total_of
+from wishbench.methods.elimination.cluster_tables import (
+    LEAST_LOG,
+    LEAST_MARGINAL,
+    ClusterTables,
+    total_of,
+)
 from wishbench.methods.elimination.moments import match_moments
-from wishbench.methods.elimination.tree import Links
+from wishbench.methods.elimination.tree import TreeLinks
 
 WEIGH, MATCH, SEND, RECEIVE, DIVIDE = range(5)
 _CONSTANT, _CONTIGUOUS, _SCATTERED = range(3)
@@ -28,7 +33,7 @@ class Scratch(NamedTuple):
     moving: Ints  # each term with an outer axis, its kind and its stride between rows
 
 
-def scratch_for(links: Links, bucket: Ints) -> Scratch:
+def scratch_for(links: TreeLinks, bucket: Ints) -> Scratch:
     return Scratch(
         np.empty((3, (links.run * links.sizes[bucket]).max(initial=0))),
         np.empty((2, links.run.max(initial=0))),
@@ -39,7 +44,9 @@ def scratch_for(links: Links, bucket: Ints) -> Scratch:
 
 
 @kernel
-def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: float) -> None:
+def work_on(
+    links: TreeLinks, tables: ClusterTables, scratch: Scratch, tasks: Ints, step: float
+) -> None:
     """A task is an action, a cluster, and the first and the end of the runs to take."""
     values, moving, level = tables.values, scratch.moving, scratch.level
     fixed, block, summed = scratch.blocks[0], scratch.blocks[1], scratch.blocks[2]
@@ -87,7 +94,7 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
                 _add(fixed, rows, run, values, tables.offset[term], row, kind, offsets, count * run)
             if first == 0 and _is_target(tables, term, message, action):
                 for cell in range(links.cells[term]):
-                    values[unsigned(tables.mirror[term] + cell)] = 0.0
+                    values[unsigned(tables.marginal_at[term] + cell)] = 0.0
             term = links.next_term[term]
 
         for index in range(first, last):
@@ -100,26 +107,26 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
             value_of[variable] = 0
             for value in range(rows):
                 level[value] = 0.0
-            for own in range(count):
-                if moving[own, 1] == _CONSTANT:
-                    at = tables.offset[moving[own, 0]] + _outer(links, moving[own, 0], value_of)
+            for slot in range(count):
+                if moving[slot, 1] == _CONSTANT:
+                    at = tables.offset[moving[slot, 0]] + _outer(links, moving[slot, 0], value_of)
                     for value in range(rows):
-                        level[value] += values[at + value * moving[own, 2]]
+                        level[value] += values[at + value * moving[slot, 2]]
             for value in range(rows):
                 start, shared = unsigned(value * run), level[value]
                 for cell in range(unsigned(run)):
                     block[start + cell] = fixed[start + cell] + shared
-            for own in range(count):
-                term, kind, row = moving[own, 0], moving[own, 1], moving[own, 2]
+            for slot in range(count):
+                term, kind, row = moving[slot, 0], moving[slot, 1], moving[slot, 2]
                 if kind != _CONSTANT:
                     at = tables.offset[term] + _outer(links, term, value_of)
-                    _add(block, rows, run, values, at, row, kind, offsets, own * run)
+                    _add(block, rows, run, values, at, row, kind, offsets, slot * run)
             if action == SEND:
                 at = tables.offset[message] + index * run
                 _sum_out(block, rows, run, weight, top, total, values, at)
                 continue
             if action == WEIGH:
-                _believe(links, tables, cluster, index * run, rows, block, summed)
+                _fill_belief(links, tables, cluster, index * run, rows, block, summed)
             elif action == DIVIDE:
                 _divide(tables, message, index * run, rows, run, block)
             else:
@@ -128,34 +135,36 @@ def work_on(links: Links, tables: Tables, scratch: Scratch, tasks: Ints, step: f
                 )
             for cell in range(rows * run):
                 summed[cell] += block[cell]
-            for own in range(count):
-                term, kind, row = moving[own, 0], moving[own, 1], moving[own, 2]
+            for slot in range(count):
+                term, kind, row = moving[slot, 0], moving[slot, 1], moving[slot, 2]
                 if _is_target(tables, term, message, action):
-                    at = tables.mirror[term] + _outer(links, term, value_of)
-                    if action == DIVIDE and _lacks_last_bit(run, kind, offsets, own * run):
+                    at = tables.marginal_at[term] + _outer(links, term, value_of)
+                    if action == DIVIDE and _lacks_last_bit(run, kind, offsets, slot * run):
                         _spread_pairs(block, rows, run, values, at, row)
                     else:
-                        _spread(block, rows, run, values, at, row, kind, offsets, own * run)
+                        _spread(block, rows, run, values, at, row, kind, offsets, slot * run)
 
         term = -1 if action == SEND else links.first_term[cluster]
         while term >= 0:
             if _is_target(tables, term, message, action):
                 kind, row, moves = _lay_out(links, term, message, run, place, stride_of, offsets, 0)
                 if not moves:
-                    _spread(summed, rows, run, values, tables.mirror[term], row, kind, offsets, 0)
+                    _spread(
+                        summed, rows, run, values, tables.marginal_at[term], row, kind, offsets, 0
+                    )
             term = links.next_term[term]
 
 
 @inlined
-def _is_target(tables: Tables, term: int, message: int, action: int) -> bool:
+def _is_target(tables: ClusterTables, term: int, message: int, action: int) -> bool:
     """Weighing finds the marginal on the shift's variables, and the rest those of the children."""
     if action == WEIGH:
         return term == message + 1
-    return action >= RECEIVE and term != message + 1 and tables.mirror[term] >= 0
+    return action >= RECEIVE and term != message + 1 and tables.marginal_at[term] >= 0
 
 
 @inlined
-def _outer(links: Links, term: int, value_of: Ints) -> int:
+def _outer(links: TreeLinks, term: int, value_of: Ints) -> int:
     at = 0
     for axis in range(unsigned(links.begin[term]), unsigned(links.end[term])):
         at += value_of[unsigned(links.member[axis])] * links.stride[axis]
@@ -164,7 +173,7 @@ def _outer(links: Links, term: int, value_of: Ints) -> int:
 
 @inlined
 def _lay_out(
-    links: Links,
+    links: TreeLinks,
     term: int,
     message: int,
     run: int,
@@ -313,9 +322,9 @@ def _sum_out(
 
 
 @inlined
-def _believe(
-    links: Links,
-    tables: Tables,
+def _fill_belief(
+    links: TreeLinks,
+    tables: ClusterTables,
     cluster: int,
     column: int,
     rows: int,
@@ -336,7 +345,7 @@ def _believe(
             scale = max(scale, block[cell])
         shift, factor = links.first_message + 2 * cluster + 1, exp(tables.scale[cluster] - scale)
         for cell in range(unsigned(links.cells[shift])):
-            values[unsigned(tables.mirror[shift]) + cell] *= factor
+            values[unsigned(tables.marginal_at[shift]) + cell] *= factor
         for cell in range(unsigned(rows) * cells):
             summed[cell] *= factor
         tables.scale[cluster] = scale
@@ -346,7 +355,7 @@ def _believe(
 
 @inlined
 def _condition(
-    tables: Tables,
+    tables: ClusterTables,
     cluster: int,
     message: int,
     is_split: bool,
@@ -362,8 +371,8 @@ def _condition(
     sent, sharpness = unsigned(tables.offset[message] + column), 1 / weight
     for cell in range(cells):
         outer[cell], entropy[cell] = 1.0, 0.0
-    if tables.mirror[message] >= 0:
-        at = unsigned(tables.mirror[message] + column)
+    if tables.marginal_at[message] >= 0:
+        at = unsigned(tables.marginal_at[message] + column)
         for cell in range(cells):
             outer[cell] = values[at + cell] + LEAST_MARGINAL
     for value in range(unsigned(rows)):
@@ -385,10 +394,15 @@ def _condition(
 
 
 @inlined
-def _divide(tables: Tables, message: int, column: int, rows: int, run: int, block: Floats) -> None:
+def _divide(
+    tables: ClusterTables, message: int, column: int, rows: int, run: int, block: Floats
+) -> None:
     """As `_condition` in a whole bucket, but zeros stay zeros. A root's marginal must hold 1."""
     values, cells = tables.values, unsigned(run)
-    sent, at = unsigned(tables.offset[message] + column), unsigned(tables.mirror[message] + column)
+    sent, at = (
+        unsigned(tables.offset[message] + column),
+        unsigned(tables.marginal_at[message] + column),
+    )
     if rows == 2:
         for cell in range(cells):
             gap, outer = block[cell] - block[cells + cell], values[at + cell]

@@ -11,15 +11,15 @@ from wishbench.core.kernels import inlined
 LEAST_MARGINAL, LEAST_LOG = 1e-150, -340.0
 
 
-class Tables(NamedTuple):
-    """Term `t` lies in `values` from `offset[t]`, and its marginal, if any, from `mirror[t]`.
+class ClusterTables(NamedTuple):
+    """Term `t` lies in `values` from `offset[t]`, and its marginal, if any, from `marginal_at[t]`.
 
     A mini-bucket's belief is proportional to `exp((its terms + backward) / weight)`.
     """
 
     values: Floats
     offset: Ints
-    mirror: Ints
+    marginal_at: Ints
     backward: Ints
     weight: Floats
     entropy: Floats  # of the eliminated variable, given the others

@@ -7,30 +7,30 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.randomness import RandomBits
-from wishbench.methods.elimination.passes import Passes, Progress
+from wishbench.methods.elimination.passes import BasePasses, Passes
 from wishbench.methods.elimination.pieces.choice import warm_up_pieces
-from wishbench.methods.elimination.proposal import (
-    Batch,
-    batch_of,
+from wishbench.methods.elimination.tree import BucketTree
+from wishbench.methods.elimination.tree_sampling import (
+    SampleArrays,
     begin_at,
     extend,
     root_of,
+    sample_arrays,
     search,
 )
-from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem import Problem, warm_up_models
 from wishbench.methods.sampling.resampling import log_mean, systematic
 from wishbench.methods.steps import STEP_SECONDS, Working
 
 _WIDEST_BATCH, _BATCH_CELLS, _POPULATION_CELLS = 256, 2**17, 2**25
 _READ_SECONDS, _NODE_SECONDS = 6e-10, 3e-7
-_EVEN = 0.5
+_RESAMPLING_THRESHOLD = 0.5
 
 
-class Draws:
+class TreeDraws:
     """Every weight has mean Z over `exp(cap)`, and none is above 1. Search lowers `cap`."""
 
-    def __init__(self, passes: Progress, most_nodes: int, random: RandomBits) -> None:
+    def __init__(self, passes: BasePasses, most_nodes: int, random: RandomBits) -> None:
         self._tree = passes.proposal()
         links = self._tree.links
         self._random, self._most_nodes, self.bound = random, most_nodes, passes.value
@@ -44,7 +44,7 @@ class Draws:
         axes = np.repeat(end - widths.cumsum(), widths) + np.arange(widths.sum())
         self._last_reader = np.arange(self._count)
         np.minimum.at(self._last_reader, links.member[axes], np.repeat(bucket, widths))
-        self.settle()
+        self.update_cap()
 
     @property
     def can_search(self) -> bool:
@@ -56,14 +56,16 @@ class Draws:
         return not self._nodes.counts[1]
 
     def search(self) -> float:
-        """One step of the search, and its cost. Call `settle` after the last."""
+        """One step of the search, and its cost. Call `update_cap` after the last."""
         seconds = _NODE_SECONDS + 8 * self.sample_seconds / self._count
         splits = max(1, int(STEP_SECONDS / seconds))
         before = self._nodes.counts[0]
-        search(self._tree, self._nodes, batch_of(self._tree.links, 1), splits, self._most_nodes)
+        search(
+            self._tree, self._nodes, sample_arrays(self._tree.links, 1), splits, self._most_nodes
+        )
         return float(seconds * min(splits, self._nodes.counts[0] - before))
 
-    def settle(self) -> None:
+    def update_cap(self) -> None:
         self._leaves = np.flatnonzero(self._nodes.is_leaf[: self._nodes.counts[0]])
         losses = self._nodes.loss[self._leaves]
         least = losses.min(initial=math.inf)
@@ -84,9 +86,9 @@ class Draws:
     def _job(self, count: int, width: int, seed: int) -> Floats:
         random, width = RandomBits(seed), min(width, count)
         batches = -(-count // width)
-        bars = random.uniform(0.0, self._mass[-1], batches * width)
-        leaves = self._leaves[np.searchsorted(self._mass[:-1], bars, side="right")]
-        batch, found = batch_of(self._tree.links, width), np.empty((batches, width))
+        thresholds = random.uniform(0.0, self._mass[-1], batches * width)
+        leaves = self._leaves[np.searchsorted(self._mass[:-1], thresholds, side="right")]
+        batch, found = sample_arrays(self._tree.links, width), np.empty((batches, width))
         for index, key in enumerate(random.words(batches)):
             begin_at(self._nodes, leaves[index * width : (index + 1) * width], batch)
             extend(self._tree, batch, self._count, 0, key, 0.0)
@@ -94,39 +96,45 @@ class Draws:
         return found.ravel()[:count]
 
     def population(self, seconds: float) -> Working[float]:
-        """The log of one unbiased estimate, from as many samples as these nominal seconds buy.
+        """The log of one unbiased estimate, from as many samples as fit these nominal seconds.
 
-        Whenever the weights have become uneven, the samples are drawn anew by weight, and all get
-        the mean weight. That keeps the expected total, so the last mean is still unbiased.
+        Whenever the weights have become uneven, the samples are resampled, and all get the mean
+        weight. That keeps the expected total, so the last mean is still unbiased.
         """
         most = _POPULATION_CELLS // max(self._count, 2 * self._widest)
         size = int(max(16, min(seconds / self.sample_seconds, most, 2**15)))
-        batch = yield from self._resampled(size, _EVEN, None)
+        batch = yield from self._resampled(size, _RESAMPLING_THRESHOLD, None)
         return log_mean(batch.log_weights) + self.searched_nats
 
-    def configurations(self, size: int, even: float) -> Working[tuple[Ints, Floats]]:
+    def configurations(
+        self, size: int, resampling_threshold: float
+    ) -> Working[tuple[Ints, Floats]]:
         """A population's values, a row for each variable in the tree's order, and its log weights.
 
-        It is drawn anew whenever its effective share falls below `even`. The weights' mean is Z.
+        It is resampled whenever its effective share falls below `resampling_threshold`. The
+        weights' mean is Z.
         """
         history = list[tuple[int, Ints]]()
-        batch = yield from self._resampled(size, even, history)
+        batch = yield from self._resampled(size, resampling_threshold, history)
         x, lineage = batch.x.reshape(self._count, size), np.arange(size)
         ends = [self._count, *(reached for reached, _ in history)]
-        # A variable that was left where it lay belongs to each sample's ancestor of that time.
+        # Resampling skips the variables that no later draw reads, so each sample takes those from
+        # its ancestor at that time.
         for end, (reached, parents) in zip(ends[-2::-1], history[::-1], strict=True):
             left = np.flatnonzero((reached <= self._last_reader) & (self._last_reader < end))
             x[left] = x[left][:, lineage := parents[lineage]]
         return x, self.bound + batch.log_weights
 
     def _resampled(
-        self, size: int, even: float, history: list[tuple[int, Ints]] | None
-    ) -> Working[Batch]:
-        batch, key = batch_of(self._tree.links, size), self._random.words(1)[0]
+        self, size: int, resampling_threshold: float, history: list[tuple[int, Ints]] | None
+    ) -> Working[SampleArrays]:
+        batch, key = sample_arrays(self._tree.links, size), self._random.words(1)[0]
         x, each = batch.x.reshape(self._count, size), size * self.sample_seconds / self._count
         end, stride = self._count, max(1, int(STEP_SECONDS / each))
         while end:
-            reached = extend(self._tree, batch, end, max(0, end - stride), key, even)
+            reached = extend(
+                self._tree, batch, end, max(0, end - stride), key, resampling_threshold
+            )
             if reached < 0:
                 reached = -reached - 1
                 live = reached + np.flatnonzero(self._last_reader[reached:] < reached)
@@ -142,8 +150,8 @@ class Draws:
 def warm_up_draws() -> None:
     warm_up_pieces()
     problem = Problem(warm_up_models()[0])
-    passes = Passes(Tree(problem.flat, problem.orders.best, 2))
+    passes = Passes(BucketTree(problem.flat, problem.orders.best, 2))
     list(passes.one_more())
-    draws = Draws(passes, 2, RandomBits(0))
+    draws = TreeDraws(passes, 2, RandomBits(0))
     draws.search()
     draws.samples(1, None, 1)

@@ -1,8 +1,8 @@
 """Tightening one split bucket: moment matching, and a step on its mini-buckets' weights."""
 
 from wishbench.core.kernels import exp, inlined, log, unsigned
-from wishbench.methods.elimination.cluster_tables import LEAST_MARGINAL, Tables, total_of
-from wishbench.methods.elimination.tree import Links
+from wishbench.methods.elimination.cluster_tables import LEAST_MARGINAL, ClusterTables, total_of
+from wishbench.methods.elimination.tree import TreeLinks
 
 # This share of the uniform distribution is added to each marginal, so that a zero cannot make a
 # shift huge.
@@ -11,7 +11,7 @@ _LEAST_WEIGHT, _LONGEST_MOVE, _HIGHEST_RATE = 0.02, 0.7, 16.0
 
 
 @inlined
-def match_moments(links: Links, tables: Tables, variable: int, step: float) -> None:
+def match_moments(links: TreeLinks, tables: ClusterTables, variable: int, step: float) -> None:
     """Shift the marginals on the shared variables towards their weighted geometric mean.
 
     The first cluster's shift is set last, so that the shifts add up to 0.
@@ -19,10 +19,10 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
     first, end = links.bucket_start[variable], links.bucket_start[variable + 1]
     values, weight, first_shift = tables.values, tables.weight, links.first_message + 2 * first + 1
     cells = unsigned(links.cells[first_shift])
-    mean = unsigned(tables.mirror[first_shift])
+    mean = unsigned(tables.marginal_at[first_shift])
     first_shift_at = unsigned(tables.offset[first_shift])
     for cluster in range(first, end):
-        marginal = unsigned(tables.mirror[links.first_message + 2 * cluster + 1])
+        marginal = unsigned(tables.marginal_at[links.first_message + 2 * cluster + 1])
         share = weight[cluster]
         scale = 1 / max(total_of(values, marginal, cells), LEAST_MARGINAL)
         for cell in range(cells):
@@ -37,7 +37,7 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
         values[first_shift_at + cell] = 0.0
     for cluster in range(first + 1, end):
         shift = links.first_message + 2 * cluster + 1
-        marginal = unsigned(tables.mirror[shift])
+        marginal = unsigned(tables.marginal_at[shift])
         at = unsigned(tables.offset[shift])
         step_size = step * weight[cluster]
         for cell in range(cells):
@@ -47,7 +47,7 @@ def match_moments(links: Links, tables: Tables, variable: int, step: float) -> N
 
 
 @inlined
-def _move_weights(tables: Tables, first: int, end: int) -> None:
+def _move_weights(tables: ClusterTables, first: int, end: int) -> None:
     """A step down the bound's gradient, which is each mini-bucket's conditional entropy.
 
     A weight's steps grow while its gradient keeps its sign, and are halved when it turns.

@@ -23,9 +23,9 @@ from wishbench.methods.elimination.blocks import (
     scratch_for,
     work_on,
 )
-from wishbench.methods.elimination.cluster_tables import Tables
-from wishbench.methods.elimination.proposal import Proposal
-from wishbench.methods.elimination.tree import Tree
+from wishbench.methods.elimination.cluster_tables import ClusterTables
+from wishbench.methods.elimination.tree import BucketTree
+from wishbench.methods.elimination.tree_sampling import TreeDistribution
 from wishbench.methods.problem.flat import starts
 from wishbench.methods.steps import STEP_SECONDS, Steps
 
@@ -33,8 +33,8 @@ from wishbench.methods.steps import STEP_SECONDS, Steps
 _SWEEPS = np.array([1.3, 0.1, 1.0, 1.2, 1.3])
 
 
-class Layout(Protocol):
-    """What a search knows of a tree, however its mini-buckets were chosen."""
+class TreeLayout(Protocol):
+    """The interface of a mini-bucket tree, however its mini-buckets were chosen."""
 
     layout: ClassVar[str]
     variables: Ints
@@ -46,13 +46,13 @@ class Layout(Protocol):
     def cost(self, passes: int) -> float: ...
 
 
-class Progress(ABC):
+class BasePasses(ABC):
     """A tree's messages. `value` is the last whole pass's bound, and `least` the best so far.
 
     The messages belong to that bound only between passes.
     """
 
-    tree: Layout
+    tree: TreeLayout
     slope: ClassVar[float]
     """Doubling the tree gains about this share of what its later passes do."""
 
@@ -67,7 +67,7 @@ class Progress(ABC):
         """What rounding may have taken off a bound near `value`."""
 
     @abstractmethod
-    def proposal(self) -> Proposal: ...
+    def proposal(self) -> TreeDistribution: ...
 
     @property
     def count(self) -> int:
@@ -92,19 +92,19 @@ class Progress(ABC):
         self.bounds.append(value)
 
 
-class Passes(Progress):
+class Passes(BasePasses):
     """Over a tree whose buckets were split greedily, or not at all."""
 
-    tree: Tree
+    tree: BucketTree
     slope = 0.1
 
-    def __init__(self, tree: Tree, tables: Tables | None = None) -> None:
+    def __init__(self, tree: BucketTree, tables: ClusterTables | None = None) -> None:
         super().__init__()
         self.tree, self.tables = tree, tables or _tables_for(tree)
         self._scratch, self._step = scratch_for(tree.links, tree.bucket), 1.0
 
-    def proposal(self) -> Proposal:
-        return Proposal(self.tree.links, self.tables.values, self.tables.offset)
+    def proposal(self) -> TreeDistribution:
+        return TreeDistribution(self.tree.links, self.tables.values, self.tables.offset)
 
     def one_more(self) -> Steps:
         """The shifts' step is halved whenever a pass overshoots."""
@@ -153,7 +153,7 @@ def in_steps(seconds: Floats) -> list[tuple[int, int, float]]:
     return [(first, end, float(done[end] - done[first])) for first, end in runs]
 
 
-def _tables_for(tree: Tree) -> Tables:
+def _tables_for(tree: BucketTree) -> ClusterTables:
     """The model's tables come first. An exact tree then needs its recycled messages only."""
     model, links, (places, room) = tree.model, tree.links, tree.recycled
     cells, given = links.cells.copy(), links.first_message
@@ -161,16 +161,16 @@ def _tables_for(tree: Tree) -> Tables:
     offset = starts(cells)
     backward = offset[-1] + starts(tree.message_cells * tree.is_split)
     shared = backward[-1] + starts(tree.shift_cells)
-    mirror = np.full(len(cells), -1)
+    marginal_at = np.full(len(cells), -1)
     if tree.is_exact:
         offset[tree.messages] = shared[-1] + places
     else:
-        mirror[tree.messages] = np.where(links.is_relaxed, shared[-1] + places, -1)
-        mirror[tree.messages + 1], mirror[tree.roots] = shared[:-1], -1
+        marginal_at[tree.messages] = np.where(links.is_relaxed, shared[-1] + places, -1)
+        marginal_at[tree.messages + 1], marginal_at[tree.roots] = shared[:-1], -1
     values = np.zeros(shared[-1] + room)
     values[: len(model.tables)] = model.tables
     values[len(model.tables) :][: len(model.unary)] = model.unary
     weight = 1 / np.diff(links.bucket_start)[tree.bucket]
     entropy, slope, scale = np.zeros((3, len(weight)))
     rate = np.full(len(weight), 2.0)
-    return Tables(values, offset, mirror, backward, weight, entropy, slope, rate, scale)
+    return ClusterTables(values, offset, marginal_at, backward, weight, entropy, slope, rate, scale)

@@ -25,7 +25,7 @@ _RUN_CELLS, _SHORTEST_RUN, _BLOCK_CELLS = 1024, 16, 2**20
 _TERM_SECONDS, _CLUSTER_SECONDS, _RUN_SECONDS = 4e-8, 2e-7, 3e-8
 
 
-class Links(NamedTuple):
+class TreeLinks(NamedTuple):
     """Term `t` is a table over `member[begin[t]:end[t]]`, with those entries of `stride`.
 
     The model's tables come first, then the unary rows. Cluster `c`'s message is the term
@@ -47,7 +47,7 @@ class Links(NamedTuple):
     first_message: int
 
 
-class Tree:
+class BucketTree:
     """No cluster has more variables or cells than given, unless one of its terms alone has."""
 
     layout: ClassVar[str] = "greedy"
@@ -96,12 +96,12 @@ class Tree:
         return 8 * cells
 
 
-def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float) -> Links:
+def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float) -> TreeLinks:
     count, edges = model.num_variables, len(model.edge_variable)
     given, most_clusters = model.num_factors + count, edges + count
     place = np.empty(count, np.int64)
     place[order] = np.arange(count)
-    terms = _in_turn(model, place)
+    terms = _term_order(model, place)
     room = 4 * edges + 64 * count
     while True:
         # Only what is written takes memory.
@@ -117,19 +117,19 @@ def _links(model: FlatModel, order: Ints, most_variables: int, most_cells: float
         start, is_relaxed = np.zeros(count + 1, np.int64), np.empty(most_clusters, np.bool_)
         first_term, run = np.empty((2, most_clusters), np.int64)
         of_terms = begin, end, cells, next_term, member, stride
-        links = Links(model.sizes[order], start, first_term, run, is_relaxed, *of_terms, given)
+        links = TreeLinks(model.sizes[order], start, first_term, run, is_relaxed, *of_terms, given)
         marks, parts = np.full((3, count), -1), np.zeros((2, most_clusters))
         seen = np.full((count, _PARTS_TRIED), -1, np.int32)
         used = _split(links, terms, most_variables, most_cells, marks, seen, parts, np.full(64, -1))
         if used >= 0:
             lengths = 3 * [start[-1]] + 4 * [given + 2 * start[-1]] + 2 * [used]
-            rows = zip(Links._fields[2:-1], links[2:-1], lengths, strict=True)
+            rows = zip(TreeLinks._fields[2:-1], links[2:-1], lengths, strict=True)
             trimmed: dict[str, Any] = {name: array[:length] for name, array, length in rows}
             return links._replace(**trimmed)
         room *= 4
 
 
-def _in_turn(model: FlatModel, place: Ints) -> Ints:
+def _term_order(model: FlatModel, place: Ints) -> Ints:
     """The model's terms, in the order in which a bucket takes those of equal width.
 
     In a dense model, buckets must group their neighbours alike, or their messages never merge.
@@ -143,7 +143,7 @@ def _in_turn(model: FlatModel, place: Ints) -> Ints:
 
 @kernel
 def _split(
-    links: Links,
+    links: TreeLinks,
     terms: Ints,
     most_variables: int,
     most_cells: float,
@@ -180,8 +180,8 @@ def _split(
                 chosen, least = -2, 0
                 for at in range(begin[term], end[term]):
                     if member[at] != variable:
-                        own = last_part[member[at]]
-                        chosen = own if own >= first and chosen in (-2, own) else -1
+                        holder = last_part[member[at]]
+                        chosen = holder if holder >= first and chosen in (-2, holder) else -1
                 if chosen < 0:
                     chosen, least = -1, 2**30
                     for part in range(max(first, count - _PARTS_TRIED), count):
@@ -211,7 +211,7 @@ def _split(
 
 
 @inlined
-def _add_message(links: Links, cluster: int, used: int, taken_by: Ints, waiting: Ints) -> int:
+def _add_message(links: TreeLinks, cluster: int, used: int, taken_by: Ints, waiting: Ints) -> int:
     """Write the cluster's scope in order, and hand its message to the next bucket in it."""
     member, last, term = links.member, used, links.first_term[cluster]
     links.is_relaxed[cluster] = False
@@ -241,7 +241,7 @@ def _add_message(links: Links, cluster: int, used: int, taken_by: Ints, waiting:
 
 
 @inlined
-def _add_shifts(links: Links, first: int, end: int, used: int, holders: Ints) -> int:
+def _add_shifts(links: TreeLinks, first: int, end: int, used: int, holders: Ints) -> int:
     """Give a split bucket's clusters a term each, over the variables that all of them hold."""
     member, last, cells = links.member, used, 0
     if end - first > 1:
@@ -267,7 +267,7 @@ def _add_shifts(links: Links, first: int, end: int, used: int, holders: Ints) ->
 
 
 @kernel
-def _recycle(links: Links, places: Ints, starts: Floats, ends: Floats) -> float:
+def _recycle(links: TreeLinks, places: Ints, starts: Floats, ends: Floats) -> float:
     """First fit. The holes are `starts[h]:ends[h]`, in order, and the last has no end."""
     holes, top = 1, 0.0
     starts[0], ends[0] = 0.0, np.inf

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.base import LogZ
-from wishbench.methods.elimination.ladder import IBoundSchedule, TreeOptions
+from wishbench.methods.elimination.i_bound_schedule import IBoundSchedule, TreeOptions
 from wishbench.methods.elimination.pieces.choice import warm_up_pieces
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import Round

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from wishbench.methods.elimination.draws import warm_up_draws
 from wishbench.methods.elimination.exact.plan import is_intractable
-from wishbench.methods.elimination.ladder import TreeOptions
+from wishbench.methods.elimination.i_bound_schedule import TreeOptions
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.mini_buckets import MiniBuckets
 from wishbench.methods.sampling.search import SamplingMethod

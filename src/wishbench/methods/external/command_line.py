@@ -69,10 +69,13 @@ def variables_in(environment: str | None) -> dict[str, str]:
     folder = Path(environment).expanduser().absolute()
     if not (folder / "bin").is_dir():
         raise InputError(f"{environment} is no virtual or conda environment: it has no folder bin")
-    ours = ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV", "CONDA_PREFIX")
-    own = "CONDA_PREFIX" if (folder / "conda-meta").is_dir() else "VIRTUAL_ENV"
+    replaced = ("PYTHONPATH", "PYTHONHOME", "VIRTUAL_ENV", "CONDA_PREFIX")
+    prefix_variable = "CONDA_PREFIX" if (folder / "conda-meta").is_dir() else "VIRTUAL_ENV"
     path = os.pathsep.join([str(folder / "bin"), os.environ.get("PATH", os.defpath)])
-    return {k: v for k, v in os.environ.items() if k not in ours} | {own: str(folder), "PATH": path}
+    return {k: v for k, v in os.environ.items() if k not in replaced} | {
+        prefix_variable: str(folder),
+        "PATH": path,
+    }
 
 
 def find_program(command: str, environment: str | None = None) -> Path:

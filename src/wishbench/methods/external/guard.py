@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 
-LAST_WORDS_SECONDS = 0.25
+GRACE_SECONDS = 0.25
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -39,7 +39,7 @@ def _stop_on_hang_up(program: subprocess.Popen[bytes]) -> None:
     with contextlib.suppress(OSError):
         os.read(0, 1)
     _signal_group(program, signal.SIGTERM)
-    time.sleep(LAST_WORDS_SECONDS)
+    time.sleep(GRACE_SECONDS)
     program.kill()
 
 

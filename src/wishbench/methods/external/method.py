@@ -127,18 +127,18 @@ class External(Method):
     ) -> LogZ:
         words, clock = fill_command(self.options.command, values), Clock(limits.seconds)
 
-        def hear(line: str) -> None:
+        def on_line(line: str) -> None:
             with suppress(UnreadableResultError):
                 if not clock.expired and (answer := parse_answer(line)):
                     self.report(answer)
 
-        outcome = run_program(words, _deadline(limits.seconds), limits.cores, variables, hear)
+        outcome = run_program(words, _deadline(limits.seconds), limits.cores, variables, on_line)
         if outcome.flooded or (outcome.return_code and not outcome.timed_out):
-            return _breakdown(outcome, limits)
+            return _failure_of(outcome, limits)
         try:
             return _stopped(self._parsed(outcome.output, outcome.timed_out), outcome.timed_out)
         except UnreadableResultError as error:
-            return _breakdown(outcome, limits, str(error))
+            return _failure_of(outcome, limits, str(error))
 
     def _from_file(
         self, values: Mapping[str, str], variables: Mapping[str, str], limits: Limits, folder: str
@@ -162,9 +162,9 @@ class External(Method):
         outcome = run_program(words, limits.seconds, limits.cores, variables, None, folder, look)
         look(is_final=not outcome.return_code)
         if last is None:
-            return _breakdown(outcome, limits, problem)
+            return _failure_of(outcome, limits, problem)
         if outcome.flooded or (outcome.return_code and not outcome.timed_out):
-            ending = _breakdown(outcome, limits)
+            ending = _failure_of(outcome, limits)
             return _stopped(replace(last, reason=ending.reason), ending.details["failure"])
         return _stopped(last, outcome.timed_out)
 
@@ -192,7 +192,7 @@ def _stopped(answer: LogZ, cause: bool | str) -> LogZ:
     return replace(answer, details={**answer.details, "stopped": cause})
 
 
-def _breakdown(outcome: Outcome, limits: Limits, unreadable: str = "") -> LogZ:
+def _failure_of(outcome: Outcome, limits: Limits, unreadable: str = "") -> LogZ:
     """Why a program gave no answer."""
     if outcome.flooded:
         return _failure("unreadable", f"it printed more than {MAX_OUTPUT_BYTES // 2**20} MB")

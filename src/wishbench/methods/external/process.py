@@ -36,14 +36,14 @@ def run_program(
     deadline_seconds: float | None,
     cores: int,
     variables: Mapping[str, str] = os.environ,
-    hear: Callable[[str], None] | None = None,
+    on_line: Callable[[str], None] | None = None,
     folder: str | None = None,
     poll: Callable[[], None] | None = None,
 ) -> Outcome:
     """Run `words` to its end or the deadline. None of its processes outlives this call.
 
-    `variables` is its environment, and `folder` its working folder. `hear` gets its lines of JSON
-    as they come, and `poll` is called every `POLL_SECONDS` while it runs.
+    `variables` is its environment, and `folder` its working folder. `on_line` gets its lines of
+    JSON as they come, and `poll` is called every `POLL_SECONDS` while it runs.
     """
     ours, theirs = socket.socketpair()
     with ours, theirs:
@@ -60,7 +60,7 @@ def run_program(
         with guard:
             output, errors = bytearray(), bytearray()
             try:
-                ended = _collect(guard, output, errors, Clock(deadline_seconds), hear, poll)
+                ended = _collect(guard, output, errors, Clock(deadline_seconds), on_line, poll)
             finally:
                 ours.shutdown(socket.SHUT_WR)
             _collect(guard, output, errors, Clock(_CLEAN_UP_SECONDS), None)
@@ -77,12 +77,12 @@ def _collect(
     output: bytearray,
     errors: bytearray,
     clock: Clock,
-    hear: Callable[[str], None] | None,
+    on_line: Callable[[str], None] | None,
     poll: Callable[[], None] | None = None,
 ) -> bool:
     """Read both streams until they close, and say whether they did within the clock and the cap."""
     assert guard.stdout and guard.stderr  # noqa: PT018
-    heard, pause = 0, Clock(POLL_SECONDS if poll else None)
+    lines_end, pause = 0, Clock(POLL_SECONDS if poll else None)
     with selectors.DefaultSelector() as selector:
         selector.register(guard.stdout, selectors.EVENT_READ, output)
         selector.register(guard.stderr, selectors.EVENT_READ, errors)
@@ -95,11 +95,11 @@ def _collect(
             for key, _ in selector.select(min(clock.remaining, pause.remaining, 60.0)):
                 chunk = os.read(key.fd, 2**16)
                 key.data.extend(chunk)
-                if hear and key.data is output and b"\n" in chunk:
-                    lines = output[heard : (heard := output.rindex(b"\n") + 1)]
+                if on_line and key.data is output and b"\n" in chunk:
+                    lines = output[lines_end : (lines_end := output.rindex(b"\n") + 1)]
                     if b"{" in lines:
                         for line in lines.decode("utf-8-sig", "replace").split("\n"):
-                            hear(line)
+                            on_line(line)
                 if not chunk:
                     selector.unregister(key.fd)
             del errors[:-_KEPT_ERROR_BYTES]

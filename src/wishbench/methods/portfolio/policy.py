@@ -21,7 +21,7 @@ _LEAST_LOWER_SHARE = 0.05
 
 @dataclass(eq=False)
 class Runner:
-    """A search, and for each side its bounds against its effort. The upper ones are negated."""
+    """A search, with a history of `(effort, bound)` for each side. Upper bounds are negated."""
 
     name: str
     search: Search

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from wishbench.core.randomness import RandomBits
-from wishbench.methods.elimination.draws import Draws
+from wishbench.methods.elimination.draws import TreeDraws
 from wishbench.methods.elimination.exact.junction import Junction
-from wishbench.methods.elimination.ladder import UNTIMED_SECONDS, IBoundSchedule
-from wishbench.methods.elimination.passes import Progress
-from wishbench.methods.elimination.proposal import NODE_BYTES
-from wishbench.methods.elimination.tree import Tree
+from wishbench.methods.elimination.i_bound_schedule import UNTIMED_SECONDS, IBoundSchedule
+from wishbench.methods.elimination.passes import BasePasses
+from wishbench.methods.elimination.tree import BucketTree
+from wishbench.methods.elimination.tree_sampling import NODE_BYTES
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import (
     BATCH_CELLS,
@@ -29,13 +29,13 @@ from wishbench.methods.steps import STEP_SECONDS, Working
 
 # Of the time with one tree: for best-first search, and of the rest for single samples.
 _SEARCH_SHARE, _SINGLES_SHARE = 0.3, 0.4
-_ENOUGH_EFFECTIVE, _POPULATIONS_A_ROUND, _EVEN = 10, 6, 0.5
+_ENOUGH_EFFECTIVE, _POPULATIONS_A_ROUND, _RESAMPLING_THRESHOLD = 10, 6, 0.5
 _TREE_SECONDS_A_SAMPLE, _SAMPLES_A_PASS, _SAMPLES_WITHOUT_LIMITS = 1e-5, 100, 10**5
 _JOBS_A_STEP, _ROWS_A_CALL = 2, 512
 
 
 class _FromTree(Proposal):
-    def __init__(self, passes: Progress, draws: Draws) -> None:
+    def __init__(self, passes: BasePasses, draws: TreeDraws) -> None:
         self._draws, self._places = draws, np.argsort(passes.tree.variables)
         self._margin = 100 * passes.margin(draws.cap)
 
@@ -43,10 +43,10 @@ class _FromTree(Proposal):
         return self._margin
 
 
-class Singles(_FromTree):
+class SingleSamples(_FromTree):
     """Each draw is one sample. With the same `jobs`, they are the same on any number of cores."""
 
-    def __init__(self, passes: Progress, draws: Draws, cores: int, jobs: int) -> None:
+    def __init__(self, passes: BasePasses, draws: TreeDraws, cores: int, jobs: int) -> None:
         super().__init__(passes, draws)
         self.log_cap, self.draw_seconds = draws.cap, draws.sample_seconds
         self._cores, self._jobs = cores, jobs
@@ -74,7 +74,7 @@ class Singles(_FromTree):
 class ResampledPopulations(_FromTree):
     """Each draw is a population of about these nominal `seconds`."""
 
-    def __init__(self, passes: Progress, draws: Draws, seconds: float) -> None:
+    def __init__(self, passes: BasePasses, draws: TreeDraws, seconds: float) -> None:
         super().__init__(passes, draws)
         self.draw_seconds = seconds
 
@@ -86,7 +86,7 @@ class ResampledPopulations(_FromTree):
         if not keep_rows:
             return Batch(np.array([draws.cap + (yield from draws.population(self.draw_seconds))]))
         size = min(self.draw_seconds / draws.sample_seconds, BATCH_CELLS / len(self._places), 2**14)
-        x, log_weights = yield from draws.configurations(max(16, int(size)), _EVEN)
+        x, log_weights = yield from draws.configurations(max(16, int(size)), _RESAMPLING_THRESHOLD)
         return Batch(log_weights[None], x[self._places].T)
 
 
@@ -101,7 +101,7 @@ class MiniBuckets(IBoundSchedule):
         if (crude := self.problem.crude_bounds[0]) is not None:
             self.lower = crude
         self.tree_share = 0.45 if self.keep_rows else self.tree_share
-        self._drawn_from: tuple[int, Draws] | None = None
+        self._drawn_from: tuple[int, TreeDraws] | None = None
         if not effort.is_timed:
             work = _SAMPLES_WITHOUT_LIMITS if effort.limits.work is None else effort.limits.work
             effort.allow(min(UNTIMED_SECONDS, work * _TREE_SECONDS_A_SAMPLE), work)
@@ -110,7 +110,12 @@ class MiniBuckets(IBoundSchedule):
     def improve(self) -> Rounds:
         yield from super().improve()
         tree = self.passes and self.passes.tree
-        if self.keep_rows and isinstance(tree, Tree) and tree.is_exact and self.upper > -math.inf:
+        if (
+            self.keep_rows
+            and isinstance(tree, BucketTree)
+            and tree.is_exact
+            and self.upper > -math.inf
+        ):
             yield Round(ExactSamples(Junction(tree)))
 
     def describe(self, latest: Round) -> dict[str, Any]:
@@ -157,7 +162,9 @@ class MiniBuckets(IBoundSchedule):
                 self.lower, self.is_solved = draws.cap - margin, True
                 return
             cores = effort.limits.cores
-            singles = Singles(passes, draws, cores, cores if effort.is_timed else _JOBS_A_STEP)
+            singles = SingleSamples(
+                passes, draws, cores, cores if effort.is_timed else _JOBS_A_STEP
+            )
             self._singles = self._latest = Round(singles, 0.85 * delta_share)
             self._drawn_from = passes.count, draws
         assert self._drawn_from
@@ -176,14 +183,14 @@ class MiniBuckets(IBoundSchedule):
         self._latest.seconds = ends_at - effort.spent
         yield self._latest
 
-    def _searched(self, passes: Progress, seconds: float) -> Working[Draws]:
+    def _searched(self, passes: BasePasses, seconds: float) -> Working[TreeDraws]:
         """Best-first search lowers the cap. Rows come from the whole tree, so they get none."""
         effort = self.effort
         room = effort.usable_bytes(self.options.memory_gb / 2) / NODE_BYTES
         nodes = int(min(effort.work_left, room, seconds * 2e7))
-        draws = Draws(passes, nodes * (self.options.search and not self.keep_rows), self.random)
+        draws = TreeDraws(passes, nodes * (self.options.search and not self.keep_rows), self.random)
         ends_at = effort.spent + seconds
         while draws.can_search and effort.spent < ends_at:
             yield draws.search()
-        draws.settle()
+        draws.update_cap()
         return draws

@@ -49,7 +49,9 @@ class Competition(NamedTuple):
 
     def cached(self, model: str) -> list[Path]:
         """The files of `model`, each held against its checksum."""
-        paths = {self.cache_folder / file: own for file, own in self.files_of(model).items()}
+        paths = {
+            self.cache_folder / file: checksum for file, checksum in self.files_of(model).items()
+        }
         for path, checksum in paths.items():
             if not path.is_file():
                 raise InputError(f"{path} is missing: run `wishbench fetch {self.name}`")

@@ -1,4 +1,4 @@
-"""The family extension point."""
+"""The extension point for model families."""
 
 import math
 from abc import ABC, abstractmethod
@@ -46,7 +46,7 @@ class Family(Plugin, ABC):
 
 def draw_model(family: Family, seed: int) -> FactorGraph:
     """`family.draw(seed)`, checked."""
-    with _blaming(family) as title:
+    with _errors_naming(family) as title:
         model = family.draw(seed)
     if not isinstance(model, FactorGraph):
         raise InputError(f"{title} drew {type(model).__name__}, not a FactorGraph")
@@ -55,7 +55,7 @@ def draw_model(family: Family, seed: int) -> FactorGraph:
 
 def stated_log_z(family: Family, seed: int) -> TrueLogZ | None:
     """`family.true_log_z(seed)`, checked."""
-    with _blaming(family) as title:
+    with _errors_naming(family) as title:
         stated = family.true_log_z(seed)
     if stated is None:
         return None
@@ -70,7 +70,7 @@ def stated_log_z(family: Family, seed: int) -> TrueLogZ | None:
 
 def stated_lower(family: Family, seed: int) -> float | None:
     """`family.log_z_lower(seed)`, checked."""
-    with _blaming(family) as title:
+    with _errors_naming(family) as title:
         stated = family.log_z_lower(seed)
     if stated is None or (isinstance(stated, Real) and float(stated) < math.inf):
         return None if stated is None else float(stated)
@@ -78,7 +78,7 @@ def stated_lower(family: Family, seed: int) -> float | None:
 
 
 @contextmanager
-def _blaming(family: Family) -> Iterator[str]:
+def _errors_naming(family: Family) -> Iterator[str]:
     title = f"the family {type(family).__name__}"
     try:
         yield title

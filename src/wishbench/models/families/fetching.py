@@ -12,7 +12,7 @@ from wishbench.models.families.competition import Competition
 
 COMMIT = "f13ae36507f4d4a91ae7b20d44ac11765b208450"
 REPOSITORY = f"https://raw.githubusercontent.com/dechterlab/uai-competitions/{COMMIT}"
-_RETRIES, _PATIENCE_SECONDS = 2, 60
+_RETRIES, _TIMEOUT_SECONDS = 2, 60
 
 
 def fetch_models(
@@ -25,7 +25,9 @@ def fetch_models(
     source = (source or REPOSITORY).rstrip("/")
     is_remote = source.lower().startswith(("http://", "https://"))
     files = {name: competition.files_of(name) for name in names}
-    registry = {file: checksum for own in files.values() for file, checksum in own.items()}
+    registry = {
+        file: checksum for checksums in files.values() for file, checksum in checksums.items()
+    }
     cache = pooch.create(
         competition.cache_folder,
         _folder_in(source, competition.inside, next(iter(registry), ""), is_remote),
@@ -33,9 +35,9 @@ def fetch_models(
         retry_if_failed=_RETRIES * is_remote,
     )
     pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=_PATIENCE_SECONDS) if is_remote else _copy
-    for name, own in files.items():
-        for file in own:
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS) if is_remote else _copy
+    for name, checksums in files.items():
+        for file in checksums:
             try:
                 cache.fetch(file, downloader=downloader)
             except (ValueError, OSError) as error:
@@ -64,7 +66,7 @@ def _folder_in(source: str, inside: str, file: str, is_remote: bool) -> str:
 
 def _is_served(address: str) -> bool:
     try:
-        downloader = pooch.HTTPDownloader(timeout=_PATIENCE_SECONDS)
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
         return bool(downloader(address, None, None, check_only=True))
     except (ValueError, OSError):
         return False

@@ -40,7 +40,9 @@ class Rbm(HidingFamily):
         weights = weights.reshape(visible, hidden)
         # Running sums have one order, so they round alike on every machine.
         totals = weights.cumsum(axis=1)[:, -1], weights.cumsum(axis=0)[-1]
-        biases = [random.uniform(-chosen.field, chosen.field, len(own)) - own / 2 for own in totals]
+        biases = [
+            random.uniform(-chosen.field, chosen.field, len(total)) - total / 2 for total in totals
+        ]
         return weights, biases[0], biases[1]
 
     def plain(self, seed: int) -> FactorGraph:
@@ -62,11 +64,11 @@ class Rbm(HidingFamily):
             return None
         at_once = min(len(small), _UNITS_AT_ONCE)
         states = np.array(list(itertools.product((0.0, 1.0), repeat=at_once)))
-        inputs, own = large + states @ weights[:, :at_once].T, states @ small[:at_once]
+        inputs, bias_terms = large + states @ weights[:, :at_once].T, states @ small[:at_once]
         sums = [
             logsumexp(
                 np.logaddexp(0, inputs + weights[:, at_once:] @ rest).sum(axis=1)
-                + (own + small[at_once:] @ rest)
+                + (bias_terms + small[at_once:] @ rest)
             )
             for rest in map(np.array, itertools.product((0.0, 1.0), repeat=len(small) - at_once))
         ]

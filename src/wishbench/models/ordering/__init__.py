@@ -40,9 +40,9 @@ _IMPROVABLE_CELLS = 2.0**56
 class OrderSearch:
     """A search for cheap orders that goes on when asked. Threads may share it.
 
-    `met` holds the heuristics' orders: a sweep, min-fill, weighted min-fill, and then randomised
-    versions. `best` has the fewest cells of all. `spent` is the nominal seconds so far. Without a
-    time limit, each result depends on the graph alone.
+    `heuristic_orders` holds the heuristics' orders: a sweep, min-fill, weighted min-fill, and then
+    randomised versions. `best` has the fewest cells of all. `spent` is the nominal seconds so far.
+    Without a time limit, each result depends on the graph alone.
     """
 
     def __init__(self, graph: InteractionGraph) -> None:
@@ -51,7 +51,7 @@ class OrderSearch:
         # On an oblong grid, the diagonals are narrower in one of their two directions.
         sweeps = (measure(graph, sweep(graph, np.arange(count), way)) for way in (1, -1))
         self.best = min(sweeps, key=_cost)
-        self.met, self.spent = [self.best], 0.0
+        self.heuristic_orders, self.spent = [self.best], 0.0
         lesser = np.minimum(np.repeat(degrees, degrees), degrees[graph.neighbours])
         self.greedy_seconds = count * _VARIABLE_SECONDS + float(lesser.sum()) * _READ_SECONDS
         self._heuristics = _heuristics(graph, RandomBits(0))
@@ -60,11 +60,11 @@ class OrderSearch:
         self.has_choices = bool(count and degrees.min() < min(count - 1, GREEDY_WIDTH))
         self.next_seconds = self.greedy_seconds if self.has_choices else math.inf
 
-    def another(self, clock: Clock) -> Order:
+    def next_heuristic_order(self, clock: Clock) -> Order:
         """The next heuristic's order."""
         with self._lock:
             heuristic = partial(greedy, self._graph, *next(self._heuristics))
-            self.met.append(order := self._record(run_until(clock, [heuristic])[0]))
+            self.heuristic_orders.append(order := self._record(run_until(clock, [heuristic])[0]))
             self.spent += self.greedy_seconds
             return order
 
@@ -95,13 +95,18 @@ class OrderSearch:
         round has them all, and each later one the cheaper half.
         """
         while True:
-            self.another(self._clock)
+            self.next_heuristic_order(self._clock)
             patience = 4 if self.best.cells > _INTRACTABLE_CELLS else _PATIENCE
-            if len(self.met) > self.met.index(self.best) + patience or len(self.met) > 100:
+            if (
+                len(self.heuristic_orders) > self.heuristic_orders.index(self.best) + patience
+                or len(self.heuristic_orders) > 100
+            ):
                 break
             yield self.greedy_seconds
         starts = [
-            order for order in sorted(dict.fromkeys(self.met), key=_cost) if order.width < WIDEST
+            order
+            for order in sorted(dict.fromkeys(self.heuristic_orders), key=_cost)
+            if order.width < WIDEST
         ]
         starts = starts[: len(starts) if self.best.cells < _IMPROVABLE_CELLS else 1]
         sweeps, idle, random = _FIRST_SWEEPS, 0, RandomBits(0)
@@ -134,7 +139,7 @@ def best_order(sizes: Sequence[int], scopes: Iterable[Sequence[int]]) -> Order:
 
 def warm_up_orders() -> None:
     graph, stop = interaction_graph([2] * 3, [(0, 1), (1, 2)]), np.zeros(1, np.uint8)
-    order = OrderSearch(graph).another(Clock())
+    order = OrderSearch(graph).next_heuristic_order(Clock())
     anneal(graph, np.array(order.variables), 1, _HOT, _COLD, RandomBits(0).words(1), stop)
 
 

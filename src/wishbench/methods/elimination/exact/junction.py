@@ -14,11 +14,11 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.memory import GIGABYTE, usable_bytes
 from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.blocks import DIVIDE, SEND
-from wishbench.methods.elimination.cluster_tables import Tables
+from wishbench.methods.elimination.cluster_tables import ClusterTables
 from wishbench.methods.elimination.exact.base import Elimination, EliminationCost, Task, normalised
 from wishbench.methods.elimination.passes import Passes
-from wishbench.methods.elimination.proposal import Proposal, batch_of, extend
-from wishbench.methods.elimination.tree import Tree
+from wishbench.methods.elimination.tree import BucketTree
+from wishbench.methods.elimination.tree_sampling import TreeDistribution, extend, sample_arrays
 from wishbench.methods.problem.flat import starts
 from wishbench.methods.steps import Steps, Working
 
@@ -33,7 +33,7 @@ class Junction(Elimination):
 
     algorithm = "junction tree"
 
-    def __init__(self, tree: Tree, memory: float | None = None) -> None:
+    def __init__(self, tree: BucketTree, memory: float | None = None) -> None:
         self._tree, self._segment_in_memory = tree, -1
         cells = tree.message_cells.astype(np.float64)
         if memory is None:
@@ -71,7 +71,7 @@ class Junction(Elimination):
         for index, clusters in reversed(list(enumerate(self._segments))):
             yield from self._send(index)
             yield from passes.run(np.full(len(clusters), DIVIDE), clusters[::-1])
-        first = passes.tables.mirror[model.num_factors]
+        first = passes.tables.marginal_at[model.num_factors]
         found = passes.tables.values[first : first + len(model.unary)]
         return normalised(model, found)
 
@@ -81,12 +81,13 @@ class Junction(Elimination):
         if not (yield from self._has_weight()):
             return rows.T
         proposal, firsts = (
-            Proposal(tree.links, tables.values, tables.offset),
+            TreeDistribution(tree.links, tables.values, tables.offset),
             range(0, count, _BATCH),
         )
         # Only the values must outlast a segment, so batches of one size share their other arrays.
         blank = {
-            size: batch_of(tree.links, size) for size in {min(_BATCH, count), count - firsts[-1]}
+            size: sample_arrays(tree.links, size)
+            for size in {min(_BATCH, count), count - firsts[-1]}
         }
         batches = [blank[min(_BATCH, count - first)] for first in firsts]
         batches = [batch._replace(x=batch.x.copy()) for batch in batches]
@@ -126,7 +127,7 @@ class Junction(Elimination):
         """Its array holds the model, the kept messages, one segment's others, and the marginals."""
         tree, model = self._tree, self._tree.model
         given, is_kept = tree.links.first_message, self._leaves_its_segment(self._segment)
-        offset, mirror = (
+        offset, marginal_at = (
             np.zeros(len(tree.links.cells) + 1, np.int64),
             np.full(len(tree.links.cells), -1),
         )
@@ -136,16 +137,19 @@ class Junction(Elimination):
         passing += kept[-1] - passing[np.searchsorted(self._segment, self._segment)]
         offset[tree.messages] = np.where(is_kept, kept[:-1], passing)
         end = int((offset[tree.messages] + tree.message_cells).max())
-        mirror[model.num_factors : given] = end + model.value_start[:-1]
+        marginal_at[model.num_factors : given] = end + model.value_start[:-1]
         # A message's marginal is needed between the same two clusters as the message, backwards.
         places, room = tree.recycled
         values = np.zeros(end + len(model.unary) + room + 1)
-        mirror[tree.messages] = end + len(model.unary) + places
-        mirror[tree.roots], values[-1] = len(values) - 1, 1.0
+        marginal_at[tree.messages] = end + len(model.unary) + places
+        marginal_at[tree.roots], values[-1] = len(values) - 1, 1.0
         values[: len(model.tables)] = model.tables
         values[len(model.tables) :][: len(model.unary)] = model.unary
         weight, entropy, slope, rate, scale = np.ones((5, len(tree.messages)))
         backward = np.zeros(len(weight) + 1, np.int64)
         return Passes(
-            tree, Tables(values, offset, mirror, backward, weight, entropy, slope, rate, scale)
+            tree,
+            ClusterTables(
+                values, offset, marginal_at, backward, weight, entropy, slope, rate, scale
+            ),
         )

@@ -11,7 +11,7 @@ from wishbench.methods.elimination import small_layer, three_groups
 from wishbench.methods.elimination.exact.base import Elimination, EliminationCost, Independent, Task
 from wishbench.methods.elimination.exact.dense import SmallLayer, ThreeGroups
 from wishbench.methods.elimination.exact.junction import Junction
-from wishbench.methods.elimination.tree import MOST_CELLS, Tree
+from wishbench.methods.elimination.tree import MOST_CELLS, BucketTree
 from wishbench.methods.problem import Problem
 from wishbench.methods.steps import Steps, T, Working
 from wishbench.models.ordering import CELL_SECONDS, MEASURED_WIDTH
@@ -71,7 +71,7 @@ def plan_elimination(
         yield from _improve_order(problem, request, effort, most)
         order = problem.orders.best
         width = f"over {MEASURED_WIDTH}" if order.width > MEASURED_WIDTH else str(order.width)
-        plans += [Junction(Tree(flat, order))] if order.cells < MOST_CELLS else []
+        plans += [Junction(BucketTree(flat, order))] if order.cells < MOST_CELLS else []
     plans.sort(key=lambda plan: seconds_of(plan.cost(request.task), effort))
     obstacles = [_obstacle(plan, request, effort) for plan in plans]
     if not all(obstacles):
@@ -118,7 +118,7 @@ def _improve_order(
     while orders.is_worth_improving:
         # The sweep that comes first says little about a graph that is no grid.
         needed = orders.best.cells * CELL_SECONDS
-        share = request.order_share(needed / seconds if len(orders.met) > 1 else 0.0)
+        share = request.order_share(needed / seconds if len(orders.heuristic_orders) > 1 else 0.0)
         spent = max(orders.spent, (effort.spent - began - _LOADING_SECONDS) / 1.5)
         would_make_it_late = 0 < effort.remaining - 1.5 * needed < orders.next_seconds
         if spent + orders.next_seconds > min(most, share * seconds) or would_make_it_late:

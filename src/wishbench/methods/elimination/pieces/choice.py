@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wishbench.methods.elimination.passes import Layout, Progress
+from wishbench.methods.elimination.passes import BasePasses, TreeLayout
 from wishbench.methods.elimination.pieces.chain import (
     CELL_BYTES,
     CLUSTER_BYTES,
@@ -35,7 +35,7 @@ _DIAGONAL_CELLS = 1.5
 _FEWEST_CELLS, _USUAL_PIECES = 512, 4
 
 
-class _Sizes:
+class _CoverSizes:
     """The covers along one direction, from the smallest up."""
 
     def __init__(self, model: FlatModel, direction: Direction, widest: int) -> None:
@@ -49,8 +49,8 @@ class _Sizes:
         """The largest within these limits, if it has more cells than `beyond`."""
 
         def fits(size: int) -> bool:
-            forward, held, own_cells = self._needs[size]
-            return cost_of(forward, passes) <= seconds and held <= memory and own_cells <= cells
+            forward, held, needed_cells = self._needs[size]
+            return cost_of(forward, passes) <= seconds and held <= memory and needed_cells <= cells
 
         while True:
             high = min((size for size in self._needs if not fits(size)), default=len(self._widths))
@@ -88,12 +88,16 @@ class PieceChoice:
         self._problem, self._layout, self._widest = problem, layout, widest
         self._passes = min(_PLANNED_PASSES, most_passes)
         self._finding: Working[list[Direction]] | None = find_directions(problem)
-        self._candidates: list[_Sizes] = []
-        self._leader: _Sizes | None = None
+        self._candidates: list[_CoverSizes] = []
+        self._leader: _CoverSizes | None = None
         self._trials = 0
 
     def trial(
-        self, present: Progress, one_more: Callable[[Progress], Steps], left: float, memory: float
+        self,
+        present: BasePasses,
+        one_more: Callable[[BasePasses], Steps],
+        left: float,
+        memory: float,
     ) -> Working[PiecePasses | None]:
         """Give each direction a few passes, for about what the `present` tree has cost.
 
@@ -121,7 +125,7 @@ class PieceChoice:
         self._trials += cells < math.inf
         return best
 
-    def instead_of(self, tree: Layout, memory: float) -> Working[PieceTree | None]:
+    def instead_of(self, tree: TreeLayout, memory: float) -> Working[PieceTree | None]:
         """Pieces that cost about as much as `tree`, where they are asked for."""
         yield from self._find(math.inf)
         seconds = max(tree.cost(1), self._least_seconds(1))
@@ -131,7 +135,7 @@ class PieceChoice:
                 return found
         return None
 
-    def larger(self, old: Layout, seconds: float, memory: float) -> Working[PieceTree | None]:
+    def larger(self, old: TreeLayout, seconds: float, memory: float) -> Working[PieceTree | None]:
         """The largest pieces that these limits allow, if they are well beyond the `old` ones."""
         assert self._leader
         assert isinstance(old, PieceTree)
@@ -148,7 +152,9 @@ class PieceChoice:
             try:
                 effort -= (cost := next(self._finding))
             except StopIteration as done:
-                self._candidates = [_Sizes(self._problem.flat, d, self._widest) for d in done.value]
+                self._candidates = [
+                    _CoverSizes(self._problem.flat, d, self._widest) for d in done.value
+                ]
                 self._finding, cost = None, 0.0
             yield cost
 

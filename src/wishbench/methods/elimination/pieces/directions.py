@@ -48,7 +48,7 @@ def find_directions(problem: Problem) -> Working[list[Direction]]:
     patch, cells = _joined(patches)
     periods = _periods(cells[:, ends[0]] - cells[:, ends[1]])
     if periods.any():
-        cells = _mended(problem, _wrapped(cells, periods), periods)
+        cells = _repaired(problem, _wrapped(cells, periods), periods)
     # The sweep runs along an axis that does not wrap if there is one, and else along the longest.
     axes = np.lexsort((-np.where(periods, periods, cells.max(axis=1)), periods > 0))
     cells, periods = cells[axes], periods[axes]
@@ -98,7 +98,7 @@ def _periods(steps: Ints) -> Ints:
     return periods
 
 
-def _mended(problem: Problem, cells: Ints, periods: Ints) -> Ints:
+def _repaired(problem: Problem, cells: Ints, periods: Ints) -> Ints:
     """A layout that grows without knowing the periods errs where it meets itself.
 
     The ends of each edge that is still too long are taken out, with their neighbours. Each goes

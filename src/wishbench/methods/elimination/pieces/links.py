@@ -4,12 +4,12 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.methods.elimination.pieces.chain import PieceTree
-from wishbench.methods.elimination.proposal import Proposal
-from wishbench.methods.elimination.tree import Links
+from wishbench.methods.elimination.tree import TreeLinks
+from wishbench.methods.elimination.tree_sampling import TreeDistribution
 from wishbench.methods.problem.flat import starts
 
 
-def proposal_of(tree: PieceTree, values: np.ndarray, levels: Floats) -> Proposal:
+def proposal_of(tree: PieceTree, values: np.ndarray, levels: Floats) -> TreeDistribution:
     """`levels` is what each cluster took out of its message.
 
     Shifts cancel within a bucket, and its factors' shares add up. So it reads the model's tables
@@ -37,7 +37,7 @@ def proposal_of(tree: PieceTree, values: np.ndarray, levels: Floats) -> Proposal
     next_term[terms[:-1]] = np.where(is_first[1:], -1, terms[1:])
 
     rows, axes = edges + np.arange(count), chain.begin[len(clusters) + 1]
-    links = Links(
+    links = TreeLinks(
         sizes=chain.sizes,
         bucket_start=bucket_start,
         first_term=first_term,
@@ -54,4 +54,4 @@ def proposal_of(tree: PieceTree, values: np.ndarray, levels: Floats) -> Proposal
     unary = model.unary - np.repeat(np.bincount(chain.place, levels)[place_of], model.sizes)
     rows = len(model.tables) + model.value_start[:-1]
     offset = of_terms(model.table_start[:-1], rows, chain.offset[message])
-    return Proposal(links, np.append(model.tables, unary), offset, values)
+    return TreeDistribution(links, np.append(model.tables, unary), offset, values)

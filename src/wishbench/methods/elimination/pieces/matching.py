@@ -5,7 +5,7 @@ Matching those conditionals corrects each mismatch once. Matching the joint marg
 it again at every variable that is summed out while it stays in view, and so diverges.
 
 The weights move too. The bound's slope in one is the cluster's conditional entropy, so weight goes
-to the cluster that learns more about the variable from what the two do not share.
+to the cluster whose other variables, beyond the shared ones, carry more information about it.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, unsigned
 from wishbench.methods.elimination.passes import in_steps
 from wishbench.methods.elimination.pieces.chain import PieceTree
-from wishbench.methods.elimination.pieces.sweeps import State
+from wishbench.methods.elimination.pieces.sweeps import SweepState
 from wishbench.methods.steps import Steps
 
 # A step of 1 would match two clusters that stood alone. Each shift's own step adapts.
@@ -25,7 +25,8 @@ _FASTER, _SLOWER, _MOMENTUM = 1.2, 0.6, 0.4
 _LEAST_CHANCE = 1e-7
 # These keep every shift, and the inverse of every weight, finite in single precision.
 _LONGEST_MOVE, _LEAST_WEIGHT = 100.0, 1e-6
-# Two weights' ratio is multiplied by this power of the ratio of what their clusters learn.
+# Two weights' ratio is multiplied by this power of the ratio of their clusters' conditional mutual
+# information.
 _POWER, _LEAST_NATS, _MOST_LOG_RATIO, _LEAST_SHARE = 0.3, 5e-3, 0.6, 0.01
 
 
@@ -39,7 +40,7 @@ class _Shifts(NamedTuple):
     logs: Floats  # room for two clusters' log conditionals, and for their totals
 
 
-class Matching:
+class MomentMatching:
     def __init__(self, tree: PieceTree) -> None:
         chain, pairs, self._count = tree.chain, tree.pairs, 0
         self._place, self._first = chain.place, chain.offset[tree.first_shift]
@@ -54,7 +55,7 @@ class Matching:
             np.empty((3, np.diff(start).max(initial=0))),
         )
 
-    def move(self, state: State, seconds: float) -> Steps:
+    def move(self, state: SweepState, seconds: float) -> Steps:
         """After a backward sweep. All moves start from the weights that it had."""
         before, cells = state.weight.copy(), np.diff(self._shifts.start)
         for first, end, cost in in_steps(seconds * cells / max(cells.sum(), 1)):
@@ -95,7 +96,7 @@ def _descent(one: np.ndarray, other: np.ndarray, move: np.ndarray) -> float:
 @kernel
 def _move(
     shifts: _Shifts,
-    state: State,
+    state: SweepState,
     values: np.ndarray,
     weight: Floats,
     count: int,
@@ -108,15 +109,17 @@ def _move(
         begin, stop, half = shifts.start[shift], shifts.start[shift + 1], shifts.start[-1]
         marginal, last = state.marginals[begin:stop], shifts.last_move[begin:stop]
         other_marginal = state.marginals[half + begin : half + stop]
-        learnt = _condition(marginal, rows, logs, totals) - state.entropy[one]
-        other_learnt = _condition(other_marginal, rows, other_logs, totals) - state.entropy[other]
+        information = _condition(marginal, rows, logs, totals) - state.entropy[one]
+        other_information = (
+            _condition(other_marginal, rows, other_logs, totals) - state.entropy[other]
+        )
 
-        # A cluster stakes an equal part of its weight on each of its shifts.
-        stake, other_stake = weight[one] / shifts.held[one], weight[other] / shifts.held[other]
-        ratio = (max(learnt, 0.0) + _LEAST_NATS) / (max(other_learnt, 0.0) + _LEAST_NATS)
-        raised = stake * exp(min(_MOST_LOG_RATIO, max(-_MOST_LOG_RATIO, _POWER * log(ratio))))
-        share = min(1 - _LEAST_SHARE, max(_LEAST_SHARE, raised / (raised + other_stake)))
-        given = share * (stake + other_stake) - stake
+        # A cluster's weight is divided equally among its shifts.
+        portion, other_portion = weight[one] / shifts.held[one], weight[other] / shifts.held[other]
+        ratio = (max(information, 0.0) + _LEAST_NATS) / (max(other_information, 0.0) + _LEAST_NATS)
+        raised = portion * exp(min(_MOST_LOG_RATIO, max(-_MOST_LOG_RATIO, _POWER * log(ratio))))
+        share = min(1 - _LEAST_SHARE, max(_LEAST_SHARE, raised / (raised + other_portion)))
+        given = share * (portion + other_portion) - portion
         state.weight[one] += given
         state.weight[other] -= given
 
@@ -126,12 +129,12 @@ def _move(
             step = shifts.step[shift] * (_FASTER if is_short else _SLOWER)
             step = shifts.step[shift] = min(_MOST_STEP, max(_LEAST_STEP, step))
             momentum = _MOMENTUM if is_short and count > 1 else 0.0
-        inertia = weight[one] / np.sqrt(shifts.held[one])
-        other_inertia = weight[other] / np.sqrt(shifts.held[other])
-        lead = inertia / (inertia + other_inertia)
+        scale = weight[one] / np.sqrt(shifts.held[one])
+        other_scale = weight[other] / np.sqrt(shifts.held[other])
+        lead = scale / (scale + other_scale)
         for cell in range(unsigned(stop - begin)):
             mismatch = other_logs[cell] - logs[cell]
-            last[cell] = momentum * last[cell] + step * lead * other_inertia * mismatch
+            last[cell] = momentum * last[cell] + step * lead * other_scale * mismatch
             # The weight takes its part of the conditional along, so that neither belief changes.
             move = last[cell] + given * (other_logs[cell] - lead * mismatch)
             values[unsigned(begin) + cell] += move if abs(move) < _LONGEST_MOVE else 0.0

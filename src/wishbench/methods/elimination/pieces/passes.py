@@ -4,7 +4,7 @@ import numpy as np
 
 from wishbench.core.arrays import Floats
 from wishbench.core.kernels import kernel
-from wishbench.methods.elimination.passes import Progress, in_steps
+from wishbench.methods.elimination.passes import BasePasses, in_steps
 from wishbench.methods.elimination.pieces.chain import (
     BACKWARD_COST,
     FIRST_COST,
@@ -14,11 +14,11 @@ from wishbench.methods.elimination.pieces.chain import (
 )
 from wishbench.methods.elimination.pieces.cover import Cover
 from wishbench.methods.elimination.pieces.links import proposal_of
-from wishbench.methods.elimination.pieces.matching import Matching
+from wishbench.methods.elimination.pieces.matching import MomentMatching
 from wishbench.methods.elimination.pieces.operands import operands_for
-from wishbench.methods.elimination.pieces.sweeps import State, backward, forward
+from wishbench.methods.elimination.pieces.sweeps import SweepState, backward, forward
 from wishbench.methods.elimination.pieces.vectors import LANES
-from wishbench.methods.elimination.proposal import Proposal
+from wishbench.methods.elimination.tree_sampling import TreeDistribution
 from wishbench.methods.problem.flat import FlatModel
 from wishbench.methods.steps import Steps
 
@@ -26,7 +26,7 @@ from wishbench.methods.steps import Steps
 _LEAST_ENTRY = -1e20
 
 
-class PiecePasses(Progress):
+class PiecePasses(BasePasses):
     """Each pass after the first goes backwards, moves all shifts and weights, and goes forwards."""
 
     tree: PieceTree
@@ -35,8 +35,8 @@ class PiecePasses(Progress):
     def __init__(self, tree: PieceTree) -> None:
         super().__init__()
         chain, clusters = tree.chain, len(tree.cover.place)
-        self.tree, self._operands, self._matching = tree, operands_for(tree), Matching(tree)
-        self.state = State(
+        self.tree, self._operands, self._matching = tree, operands_for(tree), MomentMatching(tree)
+        self.state = SweepState(
             values=_aligned(chain.offset[-1] + tree.scratch_cells),
             weight=tree.cover.weight.copy(),
             peak=np.zeros(clusters + 1),
@@ -66,7 +66,7 @@ class PiecePasses(Progress):
         sizes = np.abs(self._tops).sum() + np.abs(self.state.level).sum()
         return self.tree.model.rounding_margin(value) + 1e-14 * float(sizes)
 
-    def proposal(self) -> Proposal:
+    def proposal(self) -> TreeDistribution:
         return proposal_of(self.tree, self.state.values, self._tops + self.state.level)
 
 

@@ -36,7 +36,7 @@ _ROUNDING, _LN2 = 2.0**-24, math.log(2)
 _LEAST_MARGINAL = 1e-25
 
 
-class State(NamedTuple):
+class SweepState(NamedTuple):
     values: np.ndarray  # the chain's tables, and then scratch space
     weight: Floats
     peak: Floats  # of each message
@@ -92,7 +92,7 @@ def _add_up_both(
 
 @inlined
 def _fill_rows(
-    state: State,
+    state: SweepState,
     operands: Operands,
     cells: Three,
     steps: Three,
@@ -121,7 +121,7 @@ def _fill_rows(
 
 
 @kernel
-def forward(chain: Chain, state: State, operands: Operands, first: int, end: int) -> None:
+def forward(chain: Chain, state: SweepState, operands: Operands, first: int, end: int) -> None:
     """Each message is `weight * log(sum(exp(operands / weight)))`, rounded up."""
     values, rows = state.values, state.rows
     for cluster in range(first, end):
@@ -174,7 +174,7 @@ def _add_to(sums: np.ndarray, cell: int, joint: Vector) -> None:
 
 
 @kernel
-def backward(chain: Chain, state: State, operands: Operands, first: int, end: int) -> None:
+def backward(chain: Chain, state: SweepState, operands: Operands, first: int, end: int) -> None:
     """A cluster's belief is its message's marginal, times the conditional of its variable."""
     values, sums, rows, (base, row, at) = state.values, state.sums, state.rows, operands[:3]
     room, scratch = at.shape[1] * LANES, chain.offset[-1]

@@ -149,29 +149,29 @@ class _Growth:
             elif other not in self._cell or self._cell[other] - cell not in self._moves:
                 self.loose += 1
 
-    def _anchors(self, variable: int) -> list[int]:
+    def _neighbour_cells(self, variable: int) -> list[int]:
         return [self._cell[other] for other in self._neighbours[variable] if other in self._cell]
 
     def _options(self, variable: int) -> list[int]:
         """The free cells next to all its placed neighbours, of which it must have one."""
         self._visits += 1
-        first, *rest = self._anchors(variable)
+        first, *rest = self._neighbour_cells(variable)
         cells = [first + move for move in self._moves if first + move not in self._taken]
-        for anchor in rest:
-            cells = [cell for cell in cells if cell - anchor in self._moves]
+        for neighbour_cell in rest:
+            cells = [cell for cell in cells if cell - neighbour_cell in self._moves]
         return cells
 
     def _choice(self, variable: int, stage: int) -> int | None:
         if stage == _MISFIT:
-            anchors = self._anchors(variable)
-            near = [cell + move for cell in anchors for move in self._moves]
+            neighbour_cells = self._neighbour_cells(variable)
+            near = [cell + move for cell in neighbour_cells for move in self._moves]
             near = [cell for cell in near if cell not in self._taken]
             most = max(map(near.count, near), default=0)
             cells = [cell for cell in near if near.count(cell) == most]
         elif len(cells := self._options(variable)) > 1:
             if stage == _FORCED:
                 nearby = [other for other in self._neighbours[variable] if other in self._free]
-                nearby = [other for other in nearby if self._anchors(other)]
+                nearby = [other for other in nearby if self._neighbour_cells(other)]
             else:
                 nearby = list(self._around(variable, _NEARBY[stage], True))[1:]
             cells = [cell for cell in cells if self._may_take(variable, cell, nearby)]
@@ -190,10 +190,10 @@ class _Growth:
             return True
         self._cell[variable] = cell
         self._taken.add(cell)
-        options = {other: self._options(other) for other in rest if self._anchors(other)}
+        options = {other: self._options(other) for other in rest if self._neighbour_cells(other)}
         tightest = min(options, key=lambda other: len(options[other]))
         rest = [other for other in rest if other != tightest]
-        extends = any(self._extends(tightest, own, rest) for own in options[tightest])
+        extends = any(self._extends(tightest, option, rest) for option in options[tightest])
         self._taken.remove(self._cell.pop(variable))
         return extends
 
@@ -213,5 +213,7 @@ class _Growth:
     def _most_spread(self, variable: int, cells: list[int]) -> int:
         """The cell whose distances to placed variables are most like those in the graph."""
         around = self._around(variable, _LANDMARKS, False)
-        marks = [(self._cell[own], steps) for own, steps in around.items() if own in self._cell]
+        marks = [
+            (self._cell[other], steps) for other, steps in around.items() if other in self._cell
+        ]
         return min(cells, key=lambda cell: sum(abs(_distance(cell, at) - d) for at, d in marks))

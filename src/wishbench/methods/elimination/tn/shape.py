@@ -82,5 +82,5 @@ def _adjacency(problem: Problem) -> Any:
     from scipy import sparse
 
     _, start, others = problem.neighbours
-    indices = (own.astype(np.int32) for own in (others, start))
+    indices = (array.astype(np.int32) for array in (others, start))
     return sparse.csr_array((np.ones(len(others)), *indices), (len(start) - 1,) * 2)

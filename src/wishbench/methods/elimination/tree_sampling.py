@@ -15,25 +15,25 @@ import numpy as np
 
 from wishbench.core.arrays import Floats, Ints
 from wishbench.core.kernels import exp, inlined, kernel, log, uniform_at, unsigned
-from wishbench.methods.elimination.tree import Links
+from wishbench.methods.elimination.tree import TreeLinks
 
 NODE_BYTES = 48
 _LOWEST = -np.finfo(np.float64).max
 
 
-class Proposal(NamedTuple):
+class TreeDistribution(NamedTuple):
     """Term `t` lies in `values` from `offset[t]`, but messages lie in `rounded` if it has cells.
 
     Those were rounded up, so even a whole bucket's gains sum to a little less than 1.
     """
 
-    links: Links
+    links: TreeLinks
     values: Floats
     offset: Ints
     rounded: np.ndarray = np.empty(0, np.float32)
 
 
-class Batch(NamedTuple):
+class SampleArrays(NamedTuple):
     """Sample `s` draws the variables below `free[s]`. Those above were set by its leaf."""
 
     x: np.ndarray
@@ -45,9 +45,9 @@ class Batch(NamedTuple):
     total: Floats
 
 
-def batch_of(links: Links, count: int) -> Batch:
+def sample_arrays(links: TreeLinks, count: int) -> SampleArrays:
     variables = len(links.sizes)
-    return Batch(
+    return SampleArrays(
         np.zeros(variables * count, np.int32),
         np.full(count, variables),
         np.zeros(count),
@@ -73,7 +73,7 @@ class Nodes(NamedTuple):
     counts: Ints
 
 
-def root_of(links: Links, room: int) -> Nodes:
+def root_of(links: TreeLinks, room: int) -> Nodes:
     room += links.sizes.max() + 1
     parent, value, free, heap = (np.zeros(room, np.int32) for _ in range(4))
     nodes = Nodes(
@@ -95,7 +95,7 @@ def _add_term(
 
 
 @kernel
-def _gains(tree: Proposal, variable: int, batch: Batch, with_messages: bool) -> None:
+def _gains(tree: TreeDistribution, variable: int, batch: SampleArrays, with_messages: bool) -> None:
     """Fill in `gains`, a row a value. They are NaN for a sample whose weight is 0 already."""
     links, values, x, index, gains = tree.links, tree.values, batch.x, batch.cell, batch.gains
     count, size = unsigned(len(index)), unsigned(links.sizes[variable])
@@ -131,7 +131,9 @@ def _restore(nodes: Nodes, node: int, x: np.ndarray, count: int, sample: int) ->
 
 
 @kernel
-def search(tree: Proposal, nodes: Nodes, one: Batch, splits: int, most_nodes: int) -> None:
+def search(
+    tree: TreeDistribution, nodes: Nodes, one: SampleArrays, splits: int, most_nodes: int
+) -> None:
     """Best first: always split the leaf with the greatest bound, which can only lower their sum."""
     heap, loss, count, size = nodes.heap, nodes.loss, nodes.counts[0], nodes.counts[1]
     for _ in range(splits):
@@ -161,18 +163,25 @@ def search(tree: Proposal, nodes: Nodes, one: Batch, splits: int, most_nodes: in
 
 
 @kernel
-def begin_at(nodes: Nodes, leaves: Ints, batch: Batch) -> None:
+def begin_at(nodes: Nodes, leaves: Ints, batch: SampleArrays) -> None:
     for sample in range(len(leaves)):
         _restore(nodes, leaves[sample], batch.x, len(leaves), sample)
         batch.free[sample], batch.log_weights[sample] = nodes.free[leaves[sample]], 0.0
 
 
 @kernel
-def extend(tree: Proposal, batch: Batch, end: int, first: int, key: np.uint64, even: float) -> int:
+def extend(
+    tree: TreeDistribution,
+    batch: SampleArrays,
+    end: int,
+    first: int,
+    key: np.uint64,
+    resampling_threshold: float,
+) -> int:
     """Draw the variables from `end - 1` down to `first`, and return the last one drawn.
 
     It stops early, with that variable negated less 1, once the effective share of the samples has
-    fallen below `even`. If all weights are 0, it returns 0.
+    fallen below `resampling_threshold`. If all weights are 0, it returns 0.
     """
     links, (x, free, log_weights, index, gains, top, total) = tree.links, batch
     count, highest = unsigned(len(free)), 0
@@ -209,7 +218,11 @@ def extend(tree: Proposal, batch: Batch, end: int, first: int, key: np.uint64, e
                 index[sample] += gains[value * count + sample] <= total[sample]
         for sample in range(count):
             x[row + sample] = index[sample] if free[sample] > variable else x[row + sample]
-        if is_split and even and _effective_share(log_weights) < even:
+        if (
+            is_split
+            and resampling_threshold
+            and _effective_share(log_weights) < resampling_threshold
+        ):
             return -variable - 1
     return first
 
