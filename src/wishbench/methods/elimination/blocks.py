@@ -399,10 +399,8 @@ def _divide(
 ) -> None:
     """As `_condition` in a whole bucket, but zeros stay zeros. A root's marginal must hold 1."""
     values, cells = tables.values, unsigned(run)
-    sent, at = (
-        unsigned(tables.offset[message] + column),
-        unsigned(tables.marginal_at[message] + column),
-    )
+    sent = unsigned(tables.offset[message] + column)
+    at = unsigned(tables.marginal_at[message] + column)
     if rows == 2:
         for cell in range(cells):
             gap, outer = block[cell] - block[cells + cell], values[at + cell]

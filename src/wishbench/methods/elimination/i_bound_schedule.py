@@ -169,10 +169,8 @@ class IBoundSchedule(Sampler):
             and orders.greedy_seconds < 0.3 * remaining
         ):
             yield orders.improve(self.effort.clock.share(0.5))
-        order, began = (
-            orders.heuristic_orders[min(1, len(orders.heuristic_orders) - 1)],
-            self.effort.spent,
-        )
+        order = orders.heuristic_orders[min(1, len(orders.heuristic_orders) - 1)]
+        began = self.effort.spent
         self._order_trials, tiny = (
             OrderTrials(orders, order, self.options.orders),
             BucketTree(self.flat, order, WIDEST, _TINY_CELLS),
@@ -231,11 +229,9 @@ class IBoundSchedule(Sampler):
             if exact.cost(1) * self._paces[1] < seconds and exact.peak_bytes <= memory:
                 yield from self._adopt(exact)
                 return
-        old, order, passes = (
-            self.passes.tree,
-            self._order_trials.leader,
-            int(min(self._planned, self.most_passes)),
-        )
+        old = self.passes.tree
+        order = self._order_trials.leader
+        passes = int(min(self._planned, self.most_passes))
         if not isinstance(old, BucketTree):
             if larger := (yield from self._pieces.larger(old, seconds / self._paces[1], memory)):
                 yield from self._adopt(larger)

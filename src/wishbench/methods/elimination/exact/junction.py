@@ -127,10 +127,8 @@ class Junction(Elimination):
         """Its array holds the model, the kept messages, one segment's others, and the marginals."""
         tree, model = self._tree, self._tree.model
         given, is_kept = tree.links.first_message, self._leaves_its_segment(self._segment)
-        offset, marginal_at = (
-            np.zeros(len(tree.links.cells) + 1, np.int64),
-            np.full(len(tree.links.cells), -1),
-        )
+        offset = np.zeros(len(tree.links.cells) + 1, np.int64)
+        marginal_at = np.full(len(tree.links.cells), -1)
         offset[: given + 1] = starts(tree.links.cells[:given])
         kept = offset[given] + starts(tree.message_cells * is_kept)
         passing = starts(tree.message_cells * ~is_kept)[:-1]
