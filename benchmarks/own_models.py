@@ -180,10 +180,10 @@ def samplers(arguments):
         )
     header("Model", "Chosen", "Stated worth", "Real worth", "Mean error", "BP's mean error")
     for name, case in cases.items():
-        (model, truth), kept = case(), tasks.elimination_for
-        tasks.elimination_for = refuse
+        (model, truth), kept = case(), tasks.plan_elimination
+        tasks.plan_elimination = refuse
         answer = wishbench.marginals(model, budget_seconds=arguments.seconds)
-        tasks.elimination_for = kept
+        tasks.plan_elimination = kept
         true, found = (np.concatenate(own.probabilities) for own in (truth, answer))
         worths = answer.effective_samples or 0, true @ (1 - true) / ((found - true) ** 2).sum()
         errors = (mean_error(own, truth) for own in (answer, wishbench.marginals(model, "bp")))
