@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 import wishbench
+import wishbench.core.kernel_cache
 
 CALLEE = """
 from wishbench.core.kernels import kernel
@@ -62,3 +65,19 @@ def test_a_kernel_is_renewed_by_a_change_to_what_it_imports_and_by_no_other(home
     assert value_and_hits_after_writing("factor.py", "FACTOR = 2") == [21, 0]
     assert value_and_hits_after_writing("unrelated.py", "FACTOR = 5") == [21, 1]
     assert value_and_hits_after_writing("factor.py", "FACTOR = 3") == [31, 0]
+
+
+@pytest.mark.parametrize("renamed", ["class", "module"])
+def test_an_index_that_names_a_renamed_type_is_stale(renamed, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "older", module := ModuleType("older"))
+    module.Links = type("Links", (), {"__module__": "older"})
+    index = IndexDataCacheFile(str(tmp_path), "kernel", source_stamp=1)
+    index.save(module.Links, "old code")
+    assert index.load(module.Links) == "old code"
+    if renamed == "class":
+        del module.Links
+    else:
+        monkeypatch.delitem(sys.modules, "older")
+    assert index.load("signature") is None
+    index.save("signature", "new code")
+    assert index.load("signature") == "new code"

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CacheImpl
+from numba.core.caching import CacheImpl, IndexDataCacheFile
 
 from wishbench.core.sources import PACKAGE, digest_with_imports
 
@@ -23,6 +23,8 @@ njit = numba.njit  # noqa: TID251
 _plugin_folders: dict[str, Path] = {}
 _locators: list[Any] = CacheImpl._locator_classes
 _usual_locators = list(_locators)
+_index_file: Any = IndexDataCacheFile
+_load_index = _index_file._load_index
 
 
 def cache_plugin(module: str, source: Path) -> None:
@@ -61,4 +63,16 @@ def _root_of(module: str, path: Path) -> Path | None:
     return None
 
 
+def _load_index_or_nothing(index: Any) -> Any:
+    """numba unpickles an index before it checks whether that is stale.
+
+    An older version's index may name an argument's class or module that has since been renamed.
+    """
+    try:
+        return _load_index(index)
+    except (AttributeError, ImportError):
+        return {}
+
+
 _locators.insert(0, _SourcesLocator)
+_index_file._load_index = _load_index_or_nothing
