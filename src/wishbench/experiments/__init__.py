@@ -1,1 +1,1 @@
-"""Configs, the plan of shards, the shard runner and stored records."""
+"""Configs, the plan of parts, the jobs that run them, and stored records."""

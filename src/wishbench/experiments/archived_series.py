@@ -1,4 +1,4 @@
-"""The archived rows that a figure of one's own shows."""
+"""The archived rows that a user's figure shows beside the user's results."""
 
 from wishbench.core.errors import InputError
 from wishbench.core.options import suggestion

@@ -13,7 +13,7 @@ from wishbench.experiments.vary import crossed
 from wishbench.models.formats import Format, Layout
 
 MAX_TRIALS = 100_000
-# The parameters of families that have a key and a column of their own, with their marks in names.
+# The model families' parameters that have a key and a column, with their prefixes in names.
 USUAL_PARAMETERS = {"kind": "", "size": "n", "coupling": "w", "field": "f"}
 _FILE_KEYS = ("format", "layout", "beta", "evidence", "name")
 
@@ -191,7 +191,7 @@ class Baseline(Options):
 
 
 class ArchivedSeries(Options):
-    """Entries of an archive's experiment, to draw beside one's own on the same models."""
+    """Entries of an archive's experiment, to draw beside the user's on the same models."""
 
     archive: Text = "laptop"
     experiment: Text
@@ -254,8 +254,8 @@ class Config(Options):
         return {names[key]: (key, e.figure) for key, e in self.experiments.items() if e.figure}
 
     def seed_of(self, experiment: str) -> int:
-        own = self.experiments[experiment].seed
-        return self.seed if own is None else own
+        seed = self.experiments[experiment].seed
+        return self.seed if seed is None else seed
 
     @property
     def results_folder(self) -> Path:

@@ -73,7 +73,7 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
                 chosen.pop(label, None)
             else:
                 chosen[label] = merged(chosen.get(label, entries[label]), keys)
-    chosen = {label: entry for label, entry in chosen.items() if _is_at_hand(entry)}
+    chosen = {label: entry for label, entry in chosen.items() if _is_available(entry)}
     instances = wanted.instances
     if isinstance(instances, dict):
         instances = [merged(entry, instances) for entry in defined["instances"]]
@@ -84,7 +84,7 @@ def _experiment(given: Mapping[str, Any], where: str) -> dict[str, Any]:
     return {"instances": instances, **lists, **({"figure": wanted.figure} if wanted.figure else {})}
 
 
-def _is_at_hand(entry: Mapping[str, Any]) -> bool:
+def _is_available(entry: Mapping[str, Any]) -> bool:
     """An outside program is left out where its environment has not been made."""
     options = entry.get("options")
     folder = options.get("environment") if isinstance(options, Mapping) else None

@@ -13,11 +13,11 @@ from wishbench.parity.hashes import HASH_FAMILIES, HashFamily
 from wishbench.parity.system import ParitySystem
 
 
-def draw(family: HashFamily, num_bits: int, level: int, hash_seed: int) -> ParitySystem:
+def draw(hash_family: HashFamily, num_bits: int, level: int, hash_seed: int) -> ParitySystem:
     """The system of `level` rows that `hash_seed` stands for."""
-    name = type(family).__name__
+    name = type(hash_family).__name__
     try:
-        system = family.draw(num_bits, level, RandomBits(hash_seed))
+        system = hash_family.draw(num_bits, level, RandomBits(hash_seed))
     except Exception as error:
         raise InputError(
             f"the hash family {name} raised {type(error).__name__}: {error}"
@@ -40,8 +40,8 @@ def system_checksum(system: ParitySystem) -> str:
 
 def system_from_row(row: Mapping[str, Any], num_bits: int) -> ParitySystem:
     """The system of a row of queries.csv as it was drawn, before `row["sparsify"]`."""
-    family = HASH_FAMILIES.load(row["hash"])(json.loads(row["hash_options"]))
-    system = draw(family, num_bits, int(row["level"]), int(row["hash_seed"]))
+    hash_family = HASH_FAMILIES.load(row["hash"])(json.loads(row["hash_options"]))
+    system = draw(hash_family, num_bits, int(row["level"]), int(row["hash_seed"]))
     if system_checksum(system) != row["system_checksum"]:
         raise InputError(
             f"the hash family {row['hash']} no longer draws the system that {row['instance']} "

@@ -173,18 +173,18 @@ def _files(entry: Instances, folders: Sequence[Path]) -> Iterator[Instance]:
     given, observations = _evidence(entry, folders)
     shared = locate(given, folders) if given else ""
     # A file that is called "beside" keeps its meaning.
-    each_its_own = given == BESIDE and not Path(shared).is_file()
+    uses_beside = given == BESIDE and not Path(shared).is_file()
     if entry.name and len(entry.beta) > 1:
         raise InputError("name is for an entry that makes one instance")
     for pattern in entry.file:
         files = _matches(pattern, folders)
         beside = {file: str(evidence_beside(file) or "") for file in files}
-        _mention_evidence(pattern, beside, bool(entry.evidence), each_its_own)
+        _mention_evidence(pattern, beside, bool(entry.evidence), uses_beside)
         for file, beta in itertools.product(files, entry.beta or [None]):
             name = plain_name(file).removesuffix(".uai") or file
             name += "" if beta is None else f"_beta{beta}"
-            if evidence := beside[file] if each_its_own else shared:
-                name += "+evid" if each_its_own else f"+{Path(evidence).name}"
+            if evidence := beside[file] if uses_beside else shared:
+                name += "+evid" if uses_beside else f"+{Path(evidence).name}"
             name = entry.name or "+".join([name, *observations])
             options = {"beta": beta, "observations": observations or None}
             options = {key: value for key, value in options.items() if value is not None}

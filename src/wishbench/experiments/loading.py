@@ -67,7 +67,7 @@ def config_files(given: GivenConfig) -> list[Path]:
 def config_of_snakemake(given: GivenConfig) -> tuple[Config, list[Path]]:
     """The config, and the folders in which its files are sought.
 
-    Its text is read again, as Snakemake drops repeated keys and takes `no` and `2026_12` amiss.
+    Its text is read again, as Snakemake drops repeated keys and misreads `no` and `2026_12`.
     """
     files, settings = config_files(given), dict(given.values)
     for key, _, text in (word.partition("=") for word in given.words):

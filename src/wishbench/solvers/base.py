@@ -60,7 +60,7 @@ class Solver(Plugin, ABC):
 
     @classmethod
     def warm_up(cls) -> None:
-        """Compile or load code. WISH calls this before its budget starts, which `prepare` is in."""
+        """Compile or load code. WISH calls this before its budget starts; `prepare` comes after."""
 
     def prepare(self) -> None:
         """Build what every query on `self.model` shares, and load any compiled code."""
@@ -72,7 +72,7 @@ class Solver(Plugin, ABC):
         """
 
     def plan_for(self, seconds: float) -> None:
-        """Hear how long all the coming queries will take together. It is only a hint."""
+        """Take a hint: all the coming queries will last `seconds` together."""
 
     def for_incumbents(self) -> "Solver":
         """The solver to ask when a heavy solution matters more than a tight bound."""
@@ -80,7 +80,7 @@ class Solver(Plugin, ABC):
 
     @property
     def learns(self) -> bool:
-        """Whether time-limited queries leave something behind that answers others better."""
+        """Whether work on one time-limited query is kept, and improves the answers to others."""
         return False
 
     @abstractmethod
@@ -92,7 +92,10 @@ class Solver(Plugin, ABC):
 
 
 class SweepingSolver(Solver):
-    """A solver that finds heavy solutions cheaply when XORs end all along one order of its own."""
+    """A solver that decides the variables in a fixed order, `sweep_order`.
+
+    It finds heavy solutions cheaply when the XORs' last variables are spread along that order.
+    """
 
     @property
     @abstractmethod

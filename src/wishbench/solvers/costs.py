@@ -27,7 +27,7 @@ class Costs:
 
     @classmethod
     def of(cls, terms: Terms) -> "Costs":
-        """Rounds by less than a query's tolerance in all, unless the total would then overflow."""
+        """The rounding errors sum to less than a query's tolerance, unless that would overflow."""
         depth = max(1.0, float(terms.depths.sum()))
         fine = math.ceil(math.log2(max(1, len(terms.factors)) / _ROUNDING_NATS))
         scale = 2.0 ** min(fine, math.floor(math.log2(_GREATEST_TOTAL / depth)))

@@ -45,20 +45,20 @@ class CpSat(EngineSolver):
         for cycle in self._lifted.cycles:
             for signs in sign_patterns(len(cycle), 0):
                 base.add_bool_or([~literal for literal in literals(cycle, signs)])
-        paid = []
+        objective_terms = []
         for factor, table in zip(self._lifted.terms.factors, self._costs.tables, strict=True):
             for entry in np.argwhere(table > 0):
                 cost, chosen = table[tuple(entry)], literals(factor.scope, entry)
                 if math.isinf(cost):
                     base.add_bool_or([~literal for literal in chosen])
                 elif len(chosen) == 1:
-                    paid.append(int(cost) * chosen[0])
+                    objective_terms.append(int(cost) * chosen[0])
                 else:
                     indicator = base.new_bool_var("")
                     base.add_bool_or([indicator, *(~literal for literal in chosen)])
                     base.add_bool_and(chosen).only_enforce_if(indicator)
-                    paid.append(int(cost) * indicator)
-        base.minimize(cp_model.LinearExpr.sum(paid))
+                    objective_terms.append(int(cost) * indicator)
+        base.minimize(cp_model.LinearExpr.sum(objective_terms))
 
     def initial_details(self) -> dict[str, Any]:
         return {"conflicts": 0}

@@ -65,10 +65,10 @@ def short_cycles(couplings: Mapping[Edge, float]) -> list[tuple[Edge, ...]]:
     A positive coupling favours agreement. Frustrated cycles rank first, and then those whose
     weakest coupling is strongest: that is what the cycle's inequality takes off the bound.
     """
-    around: dict[int, list[int]] = defaultdict(list)
+    neighbours: dict[int, list[int]] = defaultdict(list)
     for u, v in sorted(couplings, key=lambda edge: -abs(couplings[edge])):
-        around[u].append(v)
-        around[v].append(u)
+        neighbours[u].append(v)
+        neighbours[v].append(u)
 
     def closed(*path: int) -> Iterator[tuple[Edge, ...]]:
         edges = sorted((min(step), max(step)) for step in itertools.pairwise((*path, path[0])))
@@ -81,7 +81,7 @@ def short_cycles(couplings: Mapping[Edge, float]) -> list[tuple[Edge, ...]]:
 
     chosen: set[tuple[Edge, ...]] = set()
     for u, v in couplings:
-        near_u, near_v = around[u][:_NEIGHBOURS_SEARCHED], around[v][:_NEIGHBOURS_SEARCHED]
+        near_u, near_v = neighbours[u][:_NEIGHBOURS_SEARCHED], neighbours[v][:_NEIGHBOURS_SEARCHED]
         found = [cycle for w in sorted({*near_u, *near_v}) for cycle in closed(u, v, w)]
         found = found or [cycle for a in near_v for b in near_u for cycle in closed(u, v, a, b)]
         chosen.update(heapq.nlargest(_CYCLES_PER_EDGE, found, key=rank))

@@ -1,4 +1,4 @@
-"""What the solvers that hand their search to an engine share."""
+"""The base class of the solvers that hand their search to an engine."""
 
 import math
 import threading

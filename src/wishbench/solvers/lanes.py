@@ -26,8 +26,8 @@ class Group(NamedTuple):
 class Pool(NamedTuple):
     """Terms that wait for a group. `left` is each term's strength, or 0 once it is taken.
 
-    `queue` lists them by falling merit, which is strength for each variable, and those before
-    `head[0]` are taken. `missing` counts each term's variables outside the growing group.
+    `queue` lists them by falling `merits`, which are strength over arity. Those before `head[0]`
+    are taken. `missing` counts each term's variables outside the growing group.
     """
 
     left: Floats
@@ -64,7 +64,7 @@ def pool_of(terms: LocalCosts, strengths: Floats) -> Pool:
 
 
 def take_group(terms: LocalCosts, pool: Pool, bits: int) -> Group:
-    """Grow a group of up to `bits` variables from the strongest term, which it holds at any size.
+    """Grow a group of up to `bits` variables from the strongest term, even if that has more.
 
     The terms in its table leave the pool.
     """

@@ -41,7 +41,7 @@ class Progress:
             self._mark()
 
     def settle(self, bound: float) -> None:
-        """Take the engine's last word on the bound, even over tighter ones that it reported."""
+        """Take the engine's final bound, even if it reported tighter ones before."""
         self.bound = bound
         self._points = [point._replace(bound=max(point.bound, bound)) for point in self._points]
 

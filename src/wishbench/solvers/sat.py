@@ -62,13 +62,18 @@ class Sat(EngineSolver):
 
         if solve([], limits.work) is False:
             progress.prove(-math.inf)
-        stakes, favourite = np.ptp(self.terms.fields, axis=1), self.terms.favourite
+        field_strengths, preferred_values = (
+            np.ptp(self.terms.fields, axis=1),
+            self.terms.preferred_values,
+        )
         assumed: list[int] = []
-        for v in np.argsort(-stakes, kind="stable")[: np.count_nonzero(stakes)].tolist():
+        for v in np.argsort(-field_strengths, kind="stable")[
+            : np.count_nonzero(field_strengths)
+        ].tolist():
             if progress.assignment is None or progress.clock.expired:
                 break
-            literal = v + 1 if favourite[v] else -v - 1
-            if progress.assignment[v] == favourite[v] or solve(
+            literal = v + 1 if preferred_values[v] else -v - 1
+            if progress.assignment[v] == preferred_values[v] or solve(
                 [*assumed, literal], _CONFLICTS_A_FLIP
             ):
                 assumed.append(literal)

@@ -59,13 +59,13 @@ class Terms:
         return any(np.isinf(factor.log_table).any() for factor in self.factors)
 
     @property
-    def favourite(self) -> Bits:
+    def preferred_values(self) -> Bits:
         """The value of each variable that its own field prefers."""
         return self.fields.argmax(axis=1).astype(np.uint8)
 
 
 def _raised(table: Floats) -> Floats:
-    """Formulations subtract entries, and a very negative one would leave the others no digit."""
+    """Raise very negative entries: formulations subtract entries, and would lose all precision."""
     floor = table.max() - _DEEPEST_NATS
     return (
         np.where(table > -np.inf, np.maximum(table, floor), table) if table.min() < floor else table

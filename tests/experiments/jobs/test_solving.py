@@ -6,7 +6,7 @@ import pytest
 from sweeps import GRID, PLUGINS, calls, method, plan_of, run, run_plan, sweep, values, wait_until
 
 from wishbench import InputError
-from wishbench.experiments.control.forcing import unwanted
+from wishbench.experiments.control.forcing import tasks_to_redo
 from wishbench.experiments.control.tally import Count, Tally
 from wishbench.experiments.store.journal import set_aside
 from wishbench.experiments.store.results_folder import Store
@@ -63,7 +63,7 @@ def test_a_failure_stands_until_it_is_retried():
     assert Tally(plan, STORE).count() == Count(done=4, failed=1, left=0)
     set_aside(
         STORE.journal(*plan.series),
-        *unwanted(plan_of(config | {"retry_failed": True}), STORE).values(),
+        *tasks_to_redo(plan_of(config | {"retry_failed": True}), STORE).values(),
     )
     records, tables = run(config)
     assert ([record["level"] for record in records], tables.failed) == ([2], 0)

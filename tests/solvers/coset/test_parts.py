@@ -15,8 +15,8 @@ from wishbench.solvers.coset.cover import CHECK_BITS, SIEVE_BITS, bands, single_
 from wishbench.solvers.coset.exhaustive import LaneEnumeration
 from wishbench.solvers.coset.leaves import encode, run_pass
 from wishbench.solvers.coset.order import graph_of, reach, sweeps
-from wishbench.solvers.coset.progress import Progress
-from wishbench.solvers.coset.ranking import Ranking
+from wishbench.solvers.coset.progress import CosetProgress
+from wishbench.solvers.coset.ranked_list import RankedList
 from wishbench.solvers.coset.sphere import NIBBLE, spheres_of
 from wishbench.solvers.coset.spins import spins_of
 from wishbench.solvers.coset.tails import TailStore
@@ -111,7 +111,7 @@ def test_a_pass_finds_the_best_solution_below_the_level_that_it_reports(case):
             if (encoded := encode(window, system, lanes)) is None:
                 continue
             for threshold, length in itertools.product((0.0, 2.0, 5.0, 12.0), (1, 8, 64)):
-                progress = Progress(terms.top, Limits())
+                progress = CosetProgress(terms.top, Limits())
                 progress.floor = -1.0
                 tails, _ = store.build(window, encoded.code.word, encoded.checks, threshold, length)
                 outcome = run_pass(encoded, tails, lanes, threshold, np.inf, progress)
@@ -128,7 +128,7 @@ def test_both_enumerations_find_a_cosets_optimum():
     costs = terms.top - log_weights(model, EVERY)
     enumerations = LaneEnumeration(lanes_of(terms)), WalshEnumeration(spins_of(terms))
     for enumeration, rows in itertools.product(enumerations, (0, 1, 3, 9, 14)):
-        (system, solves), progress = bucket(rows), Progress(terms.top, Limits())
+        (system, solves), progress = bucket(rows), CosetProgress(terms.top, Limits())
         enumeration.run(system.echelon(), progress)
         best = costs[solves].min()
         assert system.satisfied_by(progress.assignment)
@@ -140,14 +140,14 @@ def test_both_enumerations_find_a_cosets_optimum():
 def test_every_rung_lists_all_configurations_below_its_floor(max_bytes):
     terms = local_costs_of(MODELS["complete"])
     costs = np.sort(terms.top - log_weights(MODELS["complete"], EVERY))
-    ranking = Ranking(spins_of(terms), max_bytes)
+    ranking = RankedList(spins_of(terms), max_bytes)
     while not ranking.finished:
         ranking.advance()
     listed = unpack(ranking.configurations, N)[:, np.argsort(ranking.order)]
     np.testing.assert_allclose(terms.top - log_weights(MODELS["complete"], listed), ranking.costs)
     np.testing.assert_allclose(ranking.costs, costs[: len(listed)])
-    assert len(ranking.rungs) > 2
-    assert all(rung.length == (costs < rung.floor).sum() for rung in ranking.rungs)
+    assert len(ranking.prefixes) > 2
+    assert all(prefix.length == (costs < prefix.floor).sum() for prefix in ranking.prefixes)
 
 
 def test_a_sphere_bounds_what_the_free_spins_add():

@@ -1,1 +1,1 @@
-"""The side of a run that stays with Snakemake: its lock, its stamps and its progress."""
+"""What runs in Snakemake's main process: the lock, forced reruns and progress reports."""

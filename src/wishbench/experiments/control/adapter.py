@@ -1,7 +1,7 @@
 """All use of the internals of Snakemake and of its Slurm executor.
 
 Neither promises to keep these names, so `pyproject.toml` caps both at the versions tested. No name
-is looked up with a fallback: one that has changed must raise, not switch a repair off.
+is looked up with a fallback: one that has changed must raise, or a workaround would silently stop.
 """
 
 import subprocess
@@ -15,7 +15,7 @@ from snakemake.io import IOFile
 
 from wishbench.experiments.loading import GivenConfig
 
-_PATIENCE_SECONDS = 20
+_SACCT_TIMEOUT_SECONDS = 20
 
 StateQuery = Callable[..., Awaitable[tuple[dict[str, str] | None, float | None]]]
 """Asks Slurm for each job's state, and says how long that took. Both are None if it fails."""
@@ -66,7 +66,7 @@ class Snakemake:
             forced.add(self._workflow.get_rule(target_rule))
 
     def outputs_forced_by_the_user(self) -> set[str]:
-        """Not those of a job that a kill left incomplete, though Snakemake forces that too."""
+        """Leaves out jobs that a kill left incomplete, though Snakemake forces those too."""
         dag, asked = self._workflow.dag, self._workflow.dag_settings
         named = {*map(str, asked.forcerun), *map(str, asked.targets if asked.forcetargets else ())}
         return {
@@ -93,12 +93,14 @@ class Snakemake:
             note = "this Slurm has no accounting, so squeue tracks the jobs"
             print(f"wishbench: {note}", file=sys.stderr)
         active: list[str] = []
-        slurm.Executor.check_active_jobs = _noting_jobs(slurm.Executor.check_active_jobs, active)
+        slurm.Executor.check_active_jobs = _recording_job_ids(
+            slurm.Executor.check_active_jobs, active
+        )
         ask = _in_states_that_the_executor_knows(slurm.query_job_status)
-        slurm.query_job_status = _with_forgotten_jobs(ask, active)
+        slurm.query_job_status = _with_unlisted_jobs(ask, active)
 
 
-def _noting_jobs(check: JobCheck, active: list[str]) -> JobCheck:
+def _recording_job_ids(check: JobCheck, active: list[str]) -> JobCheck:
     """Keep in `active` the numbers of the jobs that the executor is about to ask for."""
 
     def checking(executor: Any, active_jobs: list[Any]) -> AsyncIterator[Any]:
@@ -108,7 +110,7 @@ def _noting_jobs(check: JobCheck, active: list[str]) -> JobCheck:
     return checking
 
 
-def _with_forgotten_jobs(ask: StateQuery, active: list[str]) -> StateQuery:
+def _with_unlisted_jobs(ask: StateQuery, active: list[str]) -> StateQuery:
     """`squeue` lists a job from its submission until `MinJobAge` after its end.
 
     The executor takes one that is not listed for "running". For UNKNOWN, it has Snakemake look for
@@ -121,10 +123,8 @@ def _with_forgotten_jobs(ask: StateQuery, active: list[str]) -> StateQuery:
         # Without these, it leaves out hidden partitions, and puts an array's tasks on one line.
         states, seconds = await ask(f"{command} --all --array", logger)
         if states is not None:
-            forgotten = [
-                job for job in active if states.keys().isdisjoint((job, job.split("_")[0]))
-            ]
-            states |= dict.fromkeys(forgotten, "UNKNOWN")
+            unlisted = [job for job in active if states.keys().isdisjoint((job, job.split("_")[0]))]
+            states |= dict.fromkeys(unlisted, "UNKNOWN")
         return states, seconds
 
     return asking
@@ -156,7 +156,7 @@ def _accounting_is_off() -> bool:
         answer = subprocess.run(
             ["sacct", "--noheader", "--starttime", "now"],
             capture_output=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=_SACCT_TIMEOUT_SECONDS,
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired):

@@ -27,9 +27,9 @@ def snakemake_command(passed: list[str], settings: list[str], cores: int | None)
     chooses_parallelism = "SNAKEMAKE_PROFILE" in os.environ or any(
         a.split("=")[0] in _PARALLELISM or a[:2] in _PARALLELISM for a in arguments
     )
-    own = ["--cores", str(cores or "all")] if cores or not chooses_parallelism else []
-    own += ["--snakefile", str(bundle_root() / "Snakefile")]
-    return [sys.executable, "-P", "-m", "snakemake", *own, *arguments]
+    added = ["--cores", str(cores or "all")] if cores or not chooses_parallelism else []
+    added += ["--snakefile", str(bundle_root() / "Snakefile")]
+    return [sys.executable, "-P", "-m", "snakemake", *added, *arguments]
 
 
 def _profile(name: str, bundle: Path) -> str:

@@ -65,11 +65,11 @@ class Run:
 
             plan = make_plan(self.config, self._folders)
         with _plain_errors():
-            again = forcing.holding(plan, forcing.unwanted(plan, self._ticket.store))
+            again = forcing.parts_holding(plan, forcing.tasks_to_redo(plan, self._ticket.store))
         self._snakemake.force_files(map(self.part_file, again))
         if not self._snakemake.only_touches:
             self._snakemake.force_files(self._of_unknown_origin(plan))
-        self._settle_future_dates()
+        self._reset_future_dates()
         return plan
 
     def part_file(self, name: str) -> str:
@@ -108,11 +108,11 @@ class Run:
             for log in snakemake.logs_to_be_written():
                 log.parent.mkdir(parents=True, exist_ok=True)
             forced = snakemake.outputs_forced_by_the_user()
-            forcing.clear_the_way(self.plan, store, forced, self.part_file)
+            forcing.set_aside_forced(self.plan, store, forced, self.part_file)
             write_plan(self.plan, store.plan)
         snakemake.adapt_executor()
-        width = min(snakemake.jobs_at_once, len(self.plan.parts))
-        self._monitor = Monitor(Tally(self.plan, store), self._ticket, width)
+        parallel_jobs = min(snakemake.jobs_at_once, len(self.plan.parts))
+        self._monitor = Monitor(Tally(self.plan, store), self._ticket, parallel_jobs)
 
     def finish(self, succeeded: bool) -> None:
         if self._monitor:
@@ -131,7 +131,7 @@ class Run:
         ]
         return [f for f in files if Path(f).exists() and not self._snakemake.has_record_of(f)]
 
-    def _settle_future_dates(self) -> None:
+    def _reset_future_dates(self) -> None:
         """Snakemake fails a job whose input is dated after its output, as by a fast file server."""
         root = self.config.results_folder
         if self._snakemake.is_dry_run or not os.access(root, os.W_OK):

@@ -20,12 +20,12 @@ SILENCE_SECONDS = 60.0
 
 
 class FolderLock:
-    """Held from creation until `release`. The holder calls `beat` every few seconds."""
+    """Held from creation until `release`. The holder calls `heartbeat` every few seconds."""
 
     def __init__(self) -> None:
         SNAKEMAKE_STATE.mkdir(exist_ok=True)
         self._descriptor = os.open(LOCK_FILE, os.O_RDWR | os.O_CREAT, 0o666)
-        if holder := _contend(self._descriptor, fcntl.LOCK_EX):
+        if holder := _try_lock(self._descriptor, fcntl.LOCK_EX):
             os.close(self._descriptor)
             raise InputError(
                 f"another run is live in this folder ({holder}): wait for it or stop it. "
@@ -35,7 +35,7 @@ class FolderLock:
         os.write(self._descriptor, f"process {os.getpid()} on {socket.gethostname()}".encode())
         os.fsync(self._descriptor)
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         with suppress(OSError):
             os.utime(self._descriptor)
 
@@ -50,12 +50,12 @@ def hold_folder() -> None:
     lock = FolderLock()
     atexit.register(lock.release)
 
-    def keep_beating() -> None:
+    def send_heartbeats() -> None:
         while True:
             time.sleep(SILENCE_SECONDS / 6)
-            lock.beat()
+            lock.heartbeat()
 
-    threading.Thread(target=keep_beating, daemon=True).start()
+    threading.Thread(target=send_heartbeats, daemon=True).start()
 
 
 def live_run() -> str | None:
@@ -65,15 +65,15 @@ def live_run() -> str | None:
     except OSError:
         return None
     try:
-        return _contend(descriptor, fcntl.LOCK_SH)
+        return _try_lock(descriptor, fcntl.LOCK_SH)
     finally:
         os.close(descriptor)
 
 
-def _contend(descriptor: int, mode: int) -> str | None:
+def _try_lock(descriptor: int, mode: int) -> str | None:
     """Take the lock, or else say who has it."""
     locks_work = True
-    for patience in (0.2, None):
+    for retry_seconds in (0.2, None):
         try:
             fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
             break
@@ -81,9 +81,9 @@ def _contend(descriptor: int, mode: int) -> str | None:
             if error.errno not in (errno.EAGAIN, errno.EACCES):
                 locks_work = False
                 break
-            if patience is None:
+            if retry_seconds is None:
                 return os.pread(descriptor, 500, 0).decode(errors="replace") or "just starting"
-            time.sleep(patience)
+            time.sleep(retry_seconds)
     holder = os.pread(descriptor, 500, 0).decode(errors="replace")
     silence = time.time() - os.fstat(descriptor).st_mtime
     is_here = holder.endswith(f" on {socket.gethostname()}")

@@ -11,7 +11,7 @@ from wishbench.experiments.control.tally import Count, Tally, duration, failure_
 from wishbench.experiments.jobs.ticket import DISK_FULL_ADVICE, Ticket
 
 REPORT_SECONDS = (5.0, 300.0)
-# The measured pace of the run takes over from the number of cores after about this long.
+# After about this long, the measured speedup outweighs the number of parallel jobs.
 SETTLING_SECONDS = 60.0
 
 
@@ -22,10 +22,10 @@ def say(message: str) -> None:
 
 
 class Monitor:
-    """`width` is how many jobs may run at once."""
+    """`parallel_jobs` is how many jobs may run at once."""
 
-    def __init__(self, tally: Tally, ticket: Ticket, width: int) -> None:
-        self._tally, self._ticket, self._width = tally, ticket, width
+    def __init__(self, tally: Tally, ticket: Ticket, parallel_jobs: int) -> None:
+        self._tally, self._ticket, self._parallel_jobs = tally, ticket, parallel_jobs
         self._first_result: tuple[Clock, float] | None = None
         self._spent_before = tally.seconds_spent()
         self._stopped = threading.Event()
@@ -52,7 +52,7 @@ class Monitor:
                 return
             if interval.expired and (reported is None or reported.left):
                 self._tally.refresh()
-                count, wait = self._tally.count(), self._tally.seconds_left() / self._pace()
+                count, wait = self._tally.count(), self._tally.seconds_left() / self._speedup()
                 pause = min(max(wait / 30, REPORT_SECONDS[0]), REPORT_SECONDS[1])
                 if count != reported or silence.expired:
                     say(self._describe(count, wait))
@@ -67,14 +67,14 @@ class Monitor:
             outlook += " once solving starts"
         return f"{count.done:,} of {count.total:,} tasks done{failed}; {outlook}"
 
-    def _pace(self) -> float:
-        """Seconds of solving in a second of the run, which start-ups and queues both lower."""
+    def _speedup(self) -> float:
+        """Seconds of solving per second of wall time. Start-ups and queues both lower it."""
         spent = self._tally.seconds_spent()
         if self._first_result is None:
             if spent > self._spent_before:
                 self._first_result = Clock(), spent
-            return self._width
+            return self._parallel_jobs
         clock, spent_then = self._first_result
-        return (spent - spent_then + SETTLING_SECONDS * self._width) / (
+        return (spent - spent_then + SETTLING_SECONDS * self._parallel_jobs) / (
             clock.elapsed + SETTLING_SECONDS
         )

@@ -14,7 +14,7 @@ PRIOR_WEIGHT = 2
 RECORDING_SECONDS = 0.003
 
 
-class Outcome(NamedTuple):
+class TaskOutcome(NamedTuple):
     seconds: float
     failure: str | None
 
@@ -37,7 +37,7 @@ class Tally:
         self._plan = plan
         self._tasks = {key: series.tasks() for key, series in plan.series.items()}
         self._readers = {key: JournalReader(store.journal(key)) for key in plan.series}
-        self._outcomes: dict[str, dict[Task, Outcome]] = {key: {} for key in plan.series}
+        self._outcomes: dict[str, dict[Task, TaskOutcome]] = {key: {} for key in plan.series}
         self._left = {key: len(tasks) for key, tasks in self._tasks.items()}
         self.refresh()
 
@@ -52,7 +52,7 @@ class Tally:
                 if task in wanted and (task not in outcomes or outcomes[task].failure):
                     failed = record["status"] == "failed"
                     failure = f"{record['failure']}: {record['cause']}" if failed else None
-                    outcomes[task] = Outcome(record["seconds"], failure)
+                    outcomes[task] = TaskOutcome(record["seconds"], failure)
             self._left[key] = len(self._tasks[key]) - len(outcomes)
 
     def count(self, experiment: str | None = None) -> Count:
@@ -83,7 +83,11 @@ class Tally:
         return sum(map(self._spent, self._outcomes))
 
     def seconds_left(self) -> float:
-        """Core time: from a series' own times, those of its like, and at first the plan's guess."""
+        """The expected core time of the tasks that are left.
+
+        A series' mean time is shrunk towards that of similar series, and theirs towards the plan's
+        estimate.
+        """
         alike: dict[Any, list[Series]] = defaultdict(list)
         for s in self._plan.series.values():
             bits = s.draws and s.draws.num_bits

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from wishbench.core.limits import Limits
-from wishbench.experiments.jobs.solving import ANSWERS
+from wishbench.experiments.jobs.solving import WORKER_CALLS
 from wishbench.experiments.jobs.worker import CallError, Worker
 from wishbench.experiments.plan.series import Plan
 from wishbench.experiments.store.npz import save_models
@@ -46,7 +46,7 @@ def compile_kernels(plan: Plan, stage: str, worker: Worker) -> None:
                 calls = {"prepare_method": (plugin.name, plugin.given, *model)}
             try:
                 for function, arguments in calls.items():
-                    worker.call(f"{ANSWERS}:{function}", *arguments, deadline_seconds=deadline)
+                    worker.call(f"{WORKER_CALLS}:{function}", *arguments, deadline_seconds=deadline)
             except CallError as error:
                 print(f"{plugin.name}: {error.kind}: {error.cause}")
 

@@ -21,10 +21,10 @@ def drawn(plan: Plan, experiment: str, watch: Callable[[], None]) -> Systems:
     """Section 3: the systems of each hash family on each instance."""
     for draws, wanted in _wanted(plan, experiment):
         check_unchanged(draws.family)
-        family, systems = HASH_FAMILIES.load(draws.family.name)(draws.family.given), {}
+        hash_family, systems = HASH_FAMILIES.load(draws.family.name)(draws.family.given), {}
         for task in sorted(set().union(*wanted.values())):
             watch()
-            system = draw(family, draws.num_bits, task[1], draws.hash_seed(task))
+            system = draw(hash_family, draws.num_bits, task[1], draws.hash_seed(task))
             systems[task] = StoredSystem(
                 system.rows, system.parities, system_checksum(system), *[system.density] * 2
             )
@@ -33,11 +33,11 @@ def drawn(plan: Plan, experiment: str, watch: Callable[[], None]) -> Systems:
 
 def sparsified(plan: Plan, experiment: str, hashes: Path, watch: Callable[[], None]) -> Systems:
     """Section 5.4: those systems as each sparsifier leaves them, and the time that it took."""
-    users = {series.sparsifier_key: series for series in plan.series.values()}
+    series_by_sparsifier = {series.sparsifier_key: series for series in plan.series.values()}
     for draws, wanted in _wanted(plan, experiment):
         stored = load_systems(hashes, draws.key)
         for key, tasks in wanted.items():
-            sparsifier, systems = _prepared_sparsifier(users[key]), {}
+            sparsifier, systems = _prepared_sparsifier(series_by_sparsifier[key]), {}
             for task in sorted(tasks):
                 watch()
                 seed = derive_seed("sparsify", draws.hash_seed(task))

@@ -1,4 +1,4 @@
-"""What a call in a worker leaves with its caller, in case it is stopped before it returns."""
+"""Interim results that a worker sends to its caller, in case it is stopped before it returns."""
 
 import threading
 from collections.abc import Callable, Iterator

@@ -17,7 +17,7 @@ from wishbench.experiments.store.npz import StoredSystem, load_model, load_syste
 from wishbench.experiments.store.part_files import write_part
 from wishbench.experiments.store.results_folder import Store
 
-ANSWERS = "wishbench.experiments.jobs.worker_calls"
+WORKER_CALLS = "wishbench.experiments.jobs.worker_calls"
 PREPARE_ATTEMPTS = 2
 
 
@@ -78,7 +78,7 @@ class _SeriesRunner:
             series.time_limit_seconds, series.work_limit, memory_mb=config.memory_mb
         )
         self._is_prepared = False
-        self._setbacks: list[CallError] = []
+        self._prepare_errors: list[CallError] = []
 
     def run(self, task: Task, system: StoredSystem | None) -> Record:
         record = self._describe(task, system)
@@ -87,10 +87,10 @@ class _SeriesRunner:
             if system:
                 return record | self._answer("answer_query", *system[:2], seed=record["seed"])
             calibration = self._worker.call(
-                f"{ANSWERS}:calibrate", deadline_seconds=self._config.deadline_seconds
+                f"{WORKER_CALLS}:calibrate", deadline_seconds=self._config.deadline_seconds
             )
         except CallError as error:
-            return record | self._setback(error, 0.0)
+            return record | self._record_of_error(error, 0.0)
         began = self._worker.cpu_seconds()
         record |= self._answer("answer_method", seed=record["seed"])
         began += record.pop("stopped_cpu_seconds", 0.0)
@@ -102,14 +102,18 @@ class _SeriesRunner:
         deadline, clock = deadline_seconds(self._limits.seconds, self._config), Clock()
         try:
             answer: Record = self._worker.call(
-                f"{ANSWERS}:{function}", *arguments, self._limits, seed, deadline_seconds=deadline
+                f"{WORKER_CALLS}:{function}",
+                *arguments,
+                self._limits,
+                seed,
+                deadline_seconds=deadline,
             )
         except CallError as error:
-            return self._setback(error, clock.elapsed)
+            return self._record_of_error(error, clock.elapsed)
         return answer
 
-    def _setback(self, error: CallError, seconds: float) -> Record:
-        """A method that was stopped keeps its last report. Any other's reports stay as history."""
+    def _record_of_error(self, error: CallError, seconds: float) -> Record:
+        """After a timeout or lack of memory, the last report counts. Otherwise it is history."""
         self._is_prepared = False
         if error.interim and error.kind in ("timeout", "memory"):
             error.interim["details"]["stopped"] = error.kind
@@ -124,13 +128,13 @@ class _SeriesRunner:
     def _prepare(self) -> None:
         if self._is_prepared:
             return
-        if len(self._setbacks) >= PREPARE_ATTEMPTS:
-            raise self._setbacks[-1]
+        if len(self._prepare_errors) >= PREPARE_ATTEMPTS:
+            raise self._prepare_errors[-1]
         plugin = self._series.plugin
         check_unchanged(plugin)
         try:
             self._worker.call(
-                f"{ANSWERS}:{'prepare_solver' if self._series.draws else 'prepare_method'}",
+                f"{WORKER_CALLS}:{'prepare_solver' if self._series.draws else 'prepare_method'}",
                 plugin.name,
                 plugin.given,
                 self._model,
@@ -138,10 +142,10 @@ class _SeriesRunner:
                 deadline_seconds=self._config.deadline_seconds,
             )
         except CallError as error:
-            self._setbacks.append(CallError(error.kind, f"while preparing: {error.cause}"))
-            raise self._setbacks[-1] from None
+            self._prepare_errors.append(CallError(error.kind, f"while preparing: {error.cause}"))
+            raise self._prepare_errors[-1] from None
         self._is_prepared = True
-        self._setbacks.clear()
+        self._prepare_errors.clear()
 
     def _describe(self, task: Task, system: StoredSystem | None) -> dict[str, Any]:
         series = self._series

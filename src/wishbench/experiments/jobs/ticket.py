@@ -1,7 +1,7 @@
-"""A run's ticket: jobs may write only while it stands.
+"""A run's ticket: a file that must exist for the run's jobs to go on writing.
 
-Starting a run withdraws the tickets of earlier ones, which ends whatever they left behind on a
-cluster. A job that finds the disk full withdraws its own, which stops the whole run.
+Starting a run deletes the tickets of earlier ones, which ends any jobs that they left on a cluster.
+A job that finds the disk full renames its ticket, which stops the whole run.
 """
 
 import os

@@ -36,7 +36,7 @@ ONE_THREAD = dict.fromkeys(
 MEMORY_VARIABLE = "WISHBENCH_MEMORY_MB"
 POLL_SECONDS = 0.1
 # A job often shares one core with its worker, whose query needs 95% of it to count as full length.
-_SLOWEST_POLL_SECONDS, _SHARE_FOR_CENSUS = 0.5, 0.002
+_SLOWEST_POLL_SECONDS, _SHARE_FOR_SCANS = 0.5, 0.002
 SHUTDOWN_SECONDS = 2.0
 _PR_SET_PDEATHSIG = 1
 _KINDS = ((InputError, "refused"), (UnsoundAnswerError, "unsound"), (MemoryError, "memory"))
@@ -63,8 +63,8 @@ class Worker:
     def __init__(self, memory_mb: int, watch: Callable[[], None] = lambda: None) -> None:
         self._memory_mb, self.watch = memory_mb, watch
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
-        self._members: list[psutil.Process] = []
-        self._next_census = self._ended_cpu_seconds = 0.0
+        self._processes: list[psutil.Process] = []
+        self._next_scan = self._ended_cpu_seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -90,7 +90,7 @@ class Worker:
                     latest = value
                     self._check(process, connection, began, deadline_seconds)
             except (EOFError, ConnectionError):
-                raise self._death(process) from None
+                raise self._crash_error(process) from None
         except BaseException as error:
             self.stop()
             if isinstance(error, CallError):
@@ -111,19 +111,19 @@ class Worker:
 
         It leaves out a worker that died by itself.
         """
-        family = _family(self._running[0].pid) if self._running else []
-        return self._ended_cpu_seconds + _cpu_seconds(family)
+        processes = _process_tree(self._running[0].pid) if self._running else []
+        return self._ended_cpu_seconds + _cpu_seconds(processes)
 
     def stop(self) -> None:
         """End the process and all that it started."""
         if self._running is None:
             return
         (process, connection), self._running = self._running, None
-        family = _family(process.pid) if process.poll() is None else []
-        self._ended_cpu_seconds += _cpu_seconds(family)
+        processes = _process_tree(process.pid) if process.poll() is None else []
+        self._ended_cpu_seconds += _cpu_seconds(processes)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
-        for member in family:
+        for member in processes:
             with suppress(psutil.Error):
                 member.kill()
         process.wait()
@@ -175,16 +175,16 @@ class Worker:
 
     def _resident_mb(self, pid: int) -> float:
         """Finding a process's children means reading all of the machine's, so it is done seldom."""
-        if time.monotonic() >= self._next_census or pid not in (m.pid for m in self._members):
-            began, self._members = time.process_time(), _family(pid)
-            self._next_census = time.monotonic() + (time.process_time() - began) / _SHARE_FOR_CENSUS
+        if time.monotonic() >= self._next_scan or pid not in (m.pid for m in self._processes):
+            began, self._processes = time.process_time(), _process_tree(pid)
+            self._next_scan = time.monotonic() + (time.process_time() - began) / _SHARE_FOR_SCANS
         total = 0
-        for member in self._members:
+        for member in self._processes:
             with suppress(psutil.Error):
                 total += member.memory_info().rss
         return total / 2**20
 
-    def _death(self, process: "subprocess.Popen[bytes]") -> CallError:
+    def _crash_error(self, process: "subprocess.Popen[bytes]") -> CallError:
         try:
             code = process.wait(SHUTDOWN_SECONDS)
         except subprocess.TimeoutExpired:
@@ -201,7 +201,7 @@ class Worker:
         )
 
 
-def _family(pid: int) -> list[psutil.Process]:
+def _process_tree(pid: int) -> list[psutil.Process]:
     try:
         process = psutil.Process(pid)
         return [process, *process.children(recursive=True)]
@@ -209,9 +209,9 @@ def _family(pid: int) -> list[psutil.Process]:
         return []
 
 
-def _cpu_seconds(family: list[psutil.Process]) -> float:
+def _cpu_seconds(processes: list[psutil.Process]) -> float:
     total = 0.0
-    for member in family:
+    for member in processes:
         with suppress(psutil.Error):
             used = member.cpu_times()
             total += used.user + used.system + used.children_user + used.children_system

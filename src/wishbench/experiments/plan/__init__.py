@@ -1,1 +1,1 @@
-"""What a config asks for: series of tasks, packed into shards."""
+"""What a config asks for: series of tasks, packed into parts."""

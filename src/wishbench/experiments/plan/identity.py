@@ -110,18 +110,18 @@ def _module_file(cls: type) -> Path | None:
 
 
 def _sources(file: Path | None) -> dict[str, str]:
-    """The digests of `file`, and of the modules beside it that it imports, at any remove."""
+    """The digests of `file`, and of the modules beside it that it imports, directly or not."""
     found: dict[str, str] = {}
     waiting = [file] if file else []
     while waiting:
         current = waiting.pop()
         if str(current) not in found:
             found[str(current)] = file_digest(current)
-            waiting += _neighbours(current)
+            waiting += _local_imports(current)
     return found
 
 
-def _neighbours(file: Path) -> list[Path]:
+def _local_imports(file: Path) -> list[Path]:
     try:
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
     except (SyntaxError, ValueError):
@@ -130,10 +130,10 @@ def _neighbours(file: Path) -> list[Path]:
     for node in nodes:
         if isinstance(node, ast.ImportFrom):
             names += [node.module] if node.module else [alias.name for alias in node.names]
-    neighbours: list[Path] = []
+    imported: list[Path] = []
     for top in {name.partition(".")[0] for name in names} - {"wishbench"}:
         if (file.parent / top / "__init__.py").is_file():
-            neighbours += (file.parent / top).rglob("*.py")
+            imported += (file.parent / top).rglob("*.py")
         elif (file.parent / f"{top}.py").is_file():
-            neighbours.append(file.parent / f"{top}.py")
-    return neighbours
+            imported.append(file.parent / f"{top}.py")
+    return imported

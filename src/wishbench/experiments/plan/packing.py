@@ -37,9 +37,9 @@ def pack(entries: Iterable[Entry], series: Mapping[str, Series], config: Config)
 
     def times(piece: Piece) -> tuple[float, float]:
         """Of one task, as the config states them, so that `time_factor` keeps the layout."""
-        own = series[piece.series]
-        scale = config.time_factor if own.time_limit_seconds else 1.0
-        return round(own.expected_seconds / scale, 9), round(own.worst_seconds / scale, 9)
+        of_piece = series[piece.series]
+        scale = config.time_factor if of_piece.time_limit_seconds else 1.0
+        return round(of_piece.expected_seconds / scale, 9), round(of_piece.worst_seconds / scale, 9)
 
     def seconds(pieces: list[Piece]) -> float:
         return sum(piece.stop * times(piece)[0] for piece in pieces)

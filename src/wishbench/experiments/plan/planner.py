@@ -26,22 +26,22 @@ BASELINE_SECONDS = 1.0
 # Without a time limit nothing bounds a task; jobs then allow this multiple of the expected time.
 UNTIMED_MARGIN = 10
 
-Line = Callable[[Instance], tuple[Series, Entry]]
+EntryMaker = Callable[[Instance], tuple[Series, Entry]]
 
 
 def make_plan(config: Config, folders: Sequence[Path] = ()) -> Plan:
     """Files that the working folder does not hold are sought in `folders`."""
-    lines = {name: _lines(config, name, folders) for name in config.experiments}
+    makers = {name: _entry_makers(config, name, folders) for name in config.experiments}
     members = _instances(config, folders)
     series: dict[str, Series] = {}
     blocks: dict[str, set[Block]] = defaultdict(set)
     entries = []
     for name, instances in members.items():
         for instance in instances:
-            for line in lines[name]:
-                made, entry = line(instance)
-                rival = series.get(made.key, made)
-                series[made.key] = max(rival, made, key=lambda s: s.expected_seconds)
+            for make_entry in makers[name]:
+                made, entry = make_entry(instance)
+                earlier = series.get(made.key, made)
+                series[made.key] = max(earlier, made, key=lambda s: s.expected_seconds)
                 entries.append(entry)
                 if name in (config.only or [name]):
                     blocks[made.key].add(entry.block)
@@ -92,32 +92,34 @@ def _instances(config: Config, folders: Sequence[Path]) -> dict[str, list[Instan
     }
 
 
-def _lines(config: Config, name: str, folders: Sequence[Path]) -> list[Line]:
-    experiment, lines = config.experiments[name], []
+def _entry_makers(config: Config, name: str, folders: Sequence[Path]) -> list[EntryMaker]:
+    experiment, makers = config.experiments[name], []
     for index, sweep in enumerate(experiment.queries):
         where = f"experiments.{name}.queries.{index}"
         with _at(where):
             solver = resolve(SOLVERS, sweep.solver, sweep.options, folders)
-            family = resolve(HASH_FAMILIES, sweep.hash, sweep.hash_options, folders)
+            hash_family = resolve(HASH_FAMILIES, sweep.hash, sweep.hash_options, folders)
             sparsifier = resolve(SPARSIFIERS, sweep.sparsify, sweep.sparsify_options, folders)
-        lines.append(_sweep_line(config, name, where, sweep, solver, family, sparsifier))
+        makers.append(
+            _sweep_entry_maker(config, name, where, sweep, solver, hash_family, sparsifier)
+        )
     for index, baseline in enumerate(experiment.methods):
         options = baseline.options | ({"command": baseline.command} if baseline.command else {})
         with _at(f"experiments.{name}.methods.{index}"):
             method = resolve(METHODS, baseline.method or "command", options, folders)
-        lines.append(_baseline_line(config, name, baseline, method))
-    return lines
+        makers.append(_baseline_entry_maker(config, name, baseline, method))
+    return makers
 
 
-def _sweep_line(
+def _sweep_entry_maker(
     config: Config,
     name: str,
     where: str,
     sweep: Sweep,
     solver: PluginSpec,
-    family: PluginSpec,
+    hash_family: PluginSpec,
     sparsifier: PluginSpec,
-) -> Line:
+) -> EntryMaker:
     usual = sweep.expected_seconds or sweep.time_limit_seconds or UNTIMED_QUERY_SECONDS
     limit, expected, worst = _times(config, sweep.time_limit_seconds, usual)
 
@@ -126,16 +128,16 @@ def _sweep_line(
         if not sweep.wish:
             return None
         with _at(where):
-            hashes = HASH_FAMILIES.load(family.name)(family.given)
+            hashes = HASH_FAMILIES.load(hash_family.name)(hash_family.given)
             return level_slacks(hashes, n, sweep.trials, sweep.delta, sweep.levels.within(n))
 
-    def line(instance: Instance) -> tuple[Series, Entry]:
+    def make_entry(instance: Instance) -> tuple[Series, Entry]:
         block = Block(sweep.levels.within(instance.num_bits), sweep.trials)
         if not block.levels:
             raise InputError(
                 f"{where}: levels: none is within the {instance.num_bits} bits of {instance.name}"
             )
-        draws = Draws(instance.checksum, instance.num_bits, family, config.seed_of(name))
+        draws = Draws(instance.checksum, instance.num_bits, hash_family, config.seed_of(name))
         series = Series(
             instance.checksum,
             solver,
@@ -152,15 +154,17 @@ def _sweep_line(
         entry = Entry(name, instance.name, sweep.title, series.key, block, sweep.trace, delta)
         return series, replace(entry, level_slacks=slacks(instance.num_bits))
 
-    return line
+    return make_entry
 
 
-def _baseline_line(config: Config, name: str, baseline: Baseline, method: PluginSpec) -> Line:
+def _baseline_entry_maker(
+    config: Config, name: str, baseline: Baseline, method: PluginSpec
+) -> EntryMaker:
     budget = None if method.stops_by_itself else baseline.budget_seconds
     usual = baseline.expected_seconds or budget or BASELINE_SECONDS
     limit, expected, worst = _times(config, baseline.budget_seconds, usual)
 
-    def line(instance: Instance) -> tuple[Series, Entry]:
+    def make_entry(instance: Instance) -> tuple[Series, Entry]:
         series = Series(
             instance.checksum,
             method,
@@ -173,7 +177,7 @@ def _baseline_line(config: Config, name: str, baseline: Baseline, method: Plugin
         block = Block((0,), baseline.repeats if method.is_random else 1)
         return series, Entry(name, instance.name, baseline.title, series.key, block, baseline.trace)
 
-    return line
+    return make_entry
 
 
 def _times(config: Config, limit: float | None, usual: float) -> tuple[float | None, float, float]:

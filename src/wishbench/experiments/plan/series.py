@@ -131,7 +131,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Entry:
-    """A labelled line of an experiment on one instance, and the series that answers it.
+    """A labelled sweep or baseline on one instance, and the series that answers it.
 
     `level_slacks` are those of WISH's upper bound, where the sweep's hash family has any.
     """

@@ -17,7 +17,7 @@ def write_part(records: Iterable[tuple[str, Record]], path: Path) -> None:
 
 
 class PartIndex:
-    """Where each series lies in some parts, so that only one's records are in memory at a time."""
+    """Where each series lies in some parts, so that series are read one at a time."""
 
     def __init__(self, paths: Iterable[Path]) -> None:
         self._spans: dict[bytes, dict[Path, list[int]]] = defaultdict(dict)

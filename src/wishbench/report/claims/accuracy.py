@@ -23,14 +23,14 @@ def lower_error_is_small(tables: Tables, arm: Arm) -> Finding:
     checks = [
         Check(
             f"median absolute error on {size}x{size} (nats)",
-            intervals.median((own["paper_lower"].fillna(-np.inf) - own["exact"]).abs()),
+            intervals.median((of_size["paper_lower"].fillna(-np.inf) - of_size["exact"]).abs()),
             "at most",
             math.log(16),
-            cannot_fail=_doubt(own),
-            at_best=intervals.median(_least_error(own)),
+            cannot_fail=_caveat(of_size),
+            at_best=intervals.median(_least_error(of_size)),
             group=f"{size}x{size}",
         )
-        for size, own in rows.groupby("size")
+        for size, of_size in rows.groupby("size")
     ]
     return Finding(checks, _budget(rows))
 
@@ -45,22 +45,22 @@ def upper_beats_trw(tables: Tables, arm: Arm) -> Finding:
     checks = [
         Check(
             f"median lead over TRW on {size}x{size} (nats)",
-            intervals.median(own["instance"].map(trw) - own["paper_upper"].fillna(np.inf)),
+            intervals.median(of_size["instance"].map(trw) - of_size["paper_upper"].fillna(np.inf)),
             "above",
             0,
-            cannot_fail=_doubt(own),
-            at_best=intervals.median(own["instance"].map(trw) - own["best_upper"]),
+            cannot_fail=_caveat(of_size),
+            at_best=intervals.median(of_size["instance"].map(trw) - of_size["best_upper"]),
             group=f"{size}x{size}",
         )
-        for size, own in rows.groupby("size")
+        for size, of_size in rows.groupby("size")
     ]
     return Finding(checks, _budget(rows))
 
 
 def wish_answers(tables: Tables, arm: Arm) -> pd.DataFrame:
-    """One answer for each instance, with the best that its curves could come to.
+    """One answer for each instance, with the best values that its curves could still reach.
 
-    Staircase hashes are not the paper's, so an answer without them goes first.
+    Staircase hashes are not the paper's, so an answer without them is preferred.
     """
     estimates = tables.estimates
     chosen = (estimates["kind"] == "mixed") & estimates["hash"].isin(("toeplitz", "dense"))
@@ -74,7 +74,7 @@ def wish_answers(tables: Tables, arm: Arm) -> pd.DataFrame:
         at_best(row, sweeps.get(tuple(row[column] for column in key), none), arm)
         for _, row in rows.iterrows()
     ]
-    columns = zip(("best_lower", "best_upper", "doubt"), zip(*best, strict=True), strict=True)
+    columns = zip(("best_lower", "best_upper", "caveat"), zip(*best, strict=True), strict=True)
     return rows.assign(**{name: list(cells) for name, cells in columns})
 
 
@@ -84,11 +84,13 @@ def _least_error(rows: pd.DataFrame) -> pd.Series:
     return np.maximum(too_high, rows["exact"] - rows["best_lower"]).clip(lower=0)
 
 
-def _doubt(rows: pd.DataFrame) -> str:
-    return SHORT_BUDGET if (rows["doubt"] == SHORT_BUDGET).any() else max(rows["doubt"])
+def _caveat(rows: pd.DataFrame) -> str:
+    return SHORT_BUDGET if (rows["caveat"] == SHORT_BUDGET).any() else max(rows["caveat"])
 
 
 def _budget(rows: pd.DataFrame) -> str:
     bits = dict(zip(rows["instance"], rows["num_bits"], strict=True))
-    text = "; ".join(estimate_budget(own, bits) for _, own in rows.groupby("label", sort=False))
+    text = "; ".join(
+        estimate_budget(of_label, bits) for _, of_label in rows.groupby("label", sort=False)
+    )
     return text + (", on CPLEX" if (rows["solver"] == "cplex").any() else "")

@@ -1,4 +1,4 @@
-"""How far a sweep's curves could still move, were every level run for as long as it is owed."""
+"""How far a sweep's curves could still move, if every level ran for the paper's time."""
 
 import math
 from typing import NamedTuple
@@ -14,11 +14,11 @@ SKIPPED_LEVELS = "the levels that were not run could reverse this"
 
 
 class AtBest(NamedTuple):
-    """The highest that the lower curve could be, the lowest the upper, and why they are open."""
+    """The highest possible lower curve, the lowest possible upper curve, and why they may move."""
 
     lower: float
     upper: float
-    doubt: str
+    caveat: str
 
 
 def at_best(answer: pd.Series, queries: pd.DataFrame, arm: Arm) -> AtBest:
@@ -30,20 +30,22 @@ def at_best(answer: pd.Series, queries: pd.DataFrame, arm: Arm) -> AtBest:
         return AtBest(lower, upper, "")
     if queries.empty:
         is_timed = answer["time_limit_seconds"] >= PAPER_SECONDS and pd.isna(answer["work_limit"])
-        doubt = SKIPPED_LEVELS if is_timed or arm.is_addition else SHORT_BUDGET
-        is_whole = doubt == SKIPPED_LEVELS and answer["num_levels"] > answer["num_bits"]
-        return AtBest(lower, upper, "") if is_whole else AtBest(upper, lower, doubt)
+        caveat = SKIPPED_LEVELS if is_timed or arm.is_addition else SHORT_BUDGET
+        has_all_levels = caveat == SKIPPED_LEVELS and answer["num_levels"] > answer["num_bits"]
+        return AtBest(lower, upper, "") if has_all_levels else AtBest(upper, lower, caveat)
     had_time = arm.had_time(queries)
-    rise, fall = _room(queries, had_time, int(answer["num_bits"]), int(answer["trials"]))
-    doubt = SKIPPED_LEVELS if had_time.all() else SHORT_BUDGET
+    rise, fall = _possible_change(queries, had_time, int(answer["num_bits"]), int(answer["trials"]))
+    caveat = SKIPPED_LEVELS if had_time.all() else SHORT_BUDGET
     return AtBest(
         math.inf if rise == math.inf else lower + rise,
         -math.inf if fall == math.inf else upper - fall,
-        doubt,
+        caveat,
     )
 
 
-def _room(queries: pd.DataFrame, had_time: pd.Series, n: int, trials: int) -> tuple[float, float]:
+def _possible_change(
+    queries: pd.DataFrame, had_time: pd.Series, n: int, trials: int
+) -> tuple[float, float]:
     """How much the lower curve could rise, and the upper fall.
 
     A level is settled if all its trials had their time, and then keeps its medians. At any other,

@@ -29,10 +29,10 @@ def encodings_agree(tables: Tables, arm: Arm) -> Finding:
     is_lp, solved = relaxed(queries), queries["status"].isin(SOLVED)
     optima = _by_encoding(queries[~is_lp], solved, "query")
     if arm != PAPER:
-        own = by_draw(
+        arm_optima = by_draw(
             finished(arm.queries(queries).loc[lambda q: solved[q.index]], "query"), "queries"
         )
-        return Finding([_agreement("optima", [*optima, own])], query_budget(own))
+        return Finding([_agreement("optima", [*optima, arm_optima])], query_budget(arm_optima))
     has_value = setting(queries["details"], "lp_bound").notna() | solved
     lps = _by_encoding(queries[is_lp], has_value, "LP relaxation")
     checks = [_agreement("optima", optima), _agreement("LP values", lps)]
@@ -42,9 +42,9 @@ def encodings_agree(tables: Tables, arm: Arm) -> Finding:
 def _by_encoding(queries: pd.DataFrame, done: pd.Series, what: str) -> list[pd.DataFrame]:
     series = []
     for name in _ENCODINGS:
-        own = queries[queries["solver"].isin(ILP_SOLVERS) & (queries["encoding"] == name)]
+        rows = queries[queries["solver"].isin(ILP_SOLVERS) & (queries["encoding"] == name)]
         named = f"{what} in the {name.title()} encoding"
-        series.append(by_draw(finished(needed(own, named)[done[own.index]], named), named))
+        series.append(by_draw(finished(needed(rows, named)[done[rows.index]], named), named))
     return series
 
 
@@ -53,6 +53,6 @@ def _agreement(what: str, series: list[pd.DataFrame]) -> Check:
     bounds = np.array([rows["bound"] for rows in paired(*series)])
     count = int((intervals.differences(bounds.max(axis=0), bounds.min(axis=0)) != 0).sum())
     draws = bounds.shape[1]
-    doubt = f"fewer than {_ENOUGH_DRAWS} draws were compared" if draws < _ENOUGH_DRAWS else ""
+    caveat = f"fewer than {_ENOUGH_DRAWS} draws were compared" if draws < _ENOUGH_DRAWS else ""
     interval = intervals.Interval(count, count, count, draws)
-    return Check(f"draws whose {what} differ", interval, "at most", 0, cannot_pass=doubt)
+    return Check(f"draws whose {what} differ", interval, "at most", 0, cannot_pass=caveat)

@@ -18,7 +18,8 @@ SHORT_BUDGET = "the budget is below the paper's, and more time could reverse thi
 class Arm:
     """A solver on which the claims are judged. `prefix` starts its columns in the scoreboard.
 
-    An addition of ours is judged at the budget that it had. The paper's ILP is owed the paper's.
+    A solver that the paper lacks is judged at the budget that it had. The paper's ILP is judged at
+    the paper's budget.
     """
 
     prefix: str
@@ -31,31 +32,33 @@ class Arm:
         return bool(self.prefix)
 
     def had_time(self, queries: pd.DataFrame, seconds: float = PAPER_SECONDS) -> pd.Series:
-        """Which queries had all that this arm is owed."""
+        """Which queries had the budget at which this solver is judged."""
         return had_time(queries, seconds) | self.is_addition
 
     def unless_had_time(self, queries: pd.DataFrame) -> str:
-        """A reason to doubt an outcome that more time could reverse."""
+        """A caveat if some query had less than that budget, or else the empty string."""
         return "" if self.had_time(queries).all() else SHORT_BUDGET
 
     def queries(self, queries: pd.DataFrame) -> pd.DataFrame:
         """This solver's queries, LP relaxations aside."""
-        own = queries[queries["solver"].isin(self.solvers) & (queries["encoding"] == self.encoding)]
-        return needed(own[~relaxed(own)], f"queries of {self.name}")
+        rows = queries[
+            queries["solver"].isin(self.solvers) & (queries["encoding"] == self.encoding)
+        ]
+        return needed(rows[~relaxed(rows)], f"queries of {self.name}")
 
     def estimates(self, estimates: pd.DataFrame) -> pd.DataFrame:
         """WISH's answers on this solver."""
-        own = estimates[(estimates["method"] == "wish") & estimates["solver"].isin(self.solvers)]
+        rows = estimates[(estimates["method"] == "wish") & estimates["solver"].isin(self.solvers)]
         if self.encoding:
-            options = {label: scip_options(rows) for label, rows in own.groupby("label")}
-            own = own[
-                own["label"].isin(
+            options = {label: scip_options(rows) for label, rows in rows.groupby("label")}
+            rows = rows[
+                rows["label"].isin(
                     label
                     for label, chosen in options.items()
                     if chosen["encoding"] == self.encoding and not chosen.get("relaxation_only")
                 )
             ]
-        return needed(own, f"WISH on {self.name}")
+        return needed(rows, f"WISH on {self.name}")
 
 
 PAPER = Arm("", "the paper's ILP", ILP_SOLVERS, "paper")
@@ -65,14 +68,14 @@ COSET = Arm("coset_", "the coset solver", ("coset",))
 
 
 def needed(rows: pd.DataFrame, what: str) -> pd.DataFrame:
-    """`rows`, of which there must be some."""
+    """`rows`. If there are none, raises `NoEvidenceError`."""
     if rows.empty:
         raise NoEvidenceError(f"the experiment has no {what}")
     return rows
 
 
 def finished(rows: pd.DataFrame, what: str) -> pd.DataFrame:
-    """`rows`, which are those of some that ran that also finished."""
+    """`rows`, the finished ones among some runs. If there are none, raises `UnfinishedError`."""
     if rows.empty:
         raise UnfinishedError(f"no {what} was solved within its limit")
     return rows

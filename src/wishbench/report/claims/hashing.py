@@ -22,7 +22,7 @@ _MORE_STABLE = 0.8
 
 def toeplitz_is_stable(tables: Tables, arm: Arm) -> Finding:
     """Claim 9: Toeplitz hashes keep Theorem 1's factor, and vary less than dense ones."""
-    toeplitz, dense = (_errors(tables, arm, family) for family in ("toeplitz", "dense"))
+    toeplitz, dense = (_errors(tables, arm, hash_family) for hash_family in ("toeplitz", "dense"))
     shared = [instance for instance in toeplitz if instance in dense]
     ratio = intervals.variance_ratio([toeplitz[i] for i in shared], [dense[i] for i in shared])
     checks = [
@@ -39,25 +39,25 @@ def estimate_is_within_16(tables: Tables, arm: Arm) -> Finding:
     )
 
 
-def _within_factor_16(errors: dict[str, Floats], family: str) -> Check:
+def _within_factor_16(errors: dict[str, Floats], hash_family: str) -> Check:
     share = intervals.share(np.abs(np.concatenate(list(errors.values()))) <= math.log(16))
-    return Check(f"share of {family} runs within a factor of 16", share, "above", _CONFIDENCE)
+    return Check(f"share of {hash_family} runs within a factor of 16", share, "above", _CONFIDENCE)
 
 
-def _errors(tables: Tables, arm: Arm, family: str) -> dict[str, Floats]:
+def _errors(tables: Tables, arm: Arm, hash_family: str) -> dict[str, Floats]:
     """By instance, the error of each run of Algorithm 1 whose every median is exact."""
-    runs = _whole_runs(tables, arm)
-    runs = runs[(runs["hash"] == family) & np.isfinite(runs["exact"])]
+    runs = _algorithm_1_runs(tables, arm)
+    runs = runs[(runs["hash"] == hash_family) & np.isfinite(runs["exact"])]
     if runs.empty:
-        return _errors_of_sweeps(tables, arm, family)
+        return _errors_of_sweeps(tables, arm, hash_family)
     runs = runs[intervals.differences(runs["paper_upper"], runs["paper_lower"]) == 0]
     if runs.empty:
-        raise UnfinishedError(f"no run with {family} hashes was solved at every level")
+        raise UnfinishedError(f"no run with {hash_family} hashes was solved at every level")
     errors = (runs["paper_lower"] - runs["exact"]).groupby(runs["instance"])
-    return {instance: own.to_numpy() for instance, own in errors}
+    return {instance: of_instance.to_numpy() for instance, of_instance in errors}
 
 
-def _whole_runs(tables: Tables, arm: Arm) -> pd.DataFrame:
+def _algorithm_1_runs(tables: Tables, arm: Arm) -> pd.DataFrame:
     """Answers of `wish` with Algorithm 1's schedule. Any solver's optima are the paper's."""
     rows = tables.estimates
     rows = rows[(rows["source"] == "method") & (rows["method"] == "wish")]
@@ -68,10 +68,12 @@ def _whole_runs(tables: Tables, arm: Arm) -> pd.DataFrame:
     return rows.iloc[:0]
 
 
-def _errors_of_sweeps(tables: Tables, arm: Arm, family: str) -> dict[str, Floats]:
+def _errors_of_sweeps(tables: Tables, arm: Arm, hash_family: str) -> dict[str, Floats]:
     """A run is `TRIALS` consecutive trials, solved at every level."""
     queries = arm.queries(tables.queries)
-    queries = by_draw(queries[queries["hash"] == family], f"{family} hashes on {arm.name}")
+    queries = by_draw(
+        queries[queries["hash"] == hash_family], f"{hash_family} hashes on {arm.name}"
+    )
     queries = needed(queries[np.isfinite(queries["exact"])], "exact values")
     errors = {}
     for instance, rows in queries[queries["status"].isin(SOLVED)].groupby("instance"):
@@ -82,12 +84,14 @@ def _errors_of_sweeps(tables: Tables, arm: Arm, family: str) -> dict[str, Floats
         if estimates:
             errors[instance] = np.array(estimates) - rows["exact"].iloc[0]
     if not errors:
-        raise UnfinishedError(f"no {TRIALS} trials of {family} hashes were solved at every level")
+        raise UnfinishedError(
+            f"no {TRIALS} trials of {hash_family} hashes were solved at every level"
+        )
     return errors
 
 
 def _budget(tables: Tables, arm: Arm) -> str:
-    if len(runs := _whole_runs(tables, arm)):
+    if len(runs := _algorithm_1_runs(tables, arm)):
         return f"{len(runs):,} runs of T = {TRIALS}, every query solved"
     return f"{query_budget(arm.queries(tables.queries))}, in runs of T = {TRIALS}"
 
@@ -113,7 +117,7 @@ def shorter_is_faster_and_weaker(tables: Tables, arm: Arm) -> Finding:
     ]
     weaker = intervals.median(intervals.differences(*curves[0].align(curves[1], join="inner")))
     versus = f"length {ends[0]:g} than {ends[1]:g}"
-    less, doubt = "less time" if timed else "fewer nodes", arm.unless_had_time(long)
+    less, caveat = "less time" if timed else "fewer nodes", arm.unless_had_time(long)
     checks = [
         Check(
             f"share of untied draws solved in {less} at {versus}",
@@ -127,7 +131,7 @@ def shorter_is_faster_and_weaker(tables: Tables, arm: Arm) -> Finding:
             "above",
             0,
             "",
-            doubt,
+            caveat,
         ),
     ]
     return Finding(checks, query_budget(long))

@@ -20,7 +20,8 @@ from wishbench.report.claims.verdicts import Check, Finding, NoEvidenceError
 from wishbench.report.selection import setting
 from wishbench.report.tables import Tables
 
-_CLIFF = 15
+_LAST_LEVEL = 15
+"""The paper's NoPre finds no solution beyond this level."""
 _LEAST_DRAWS = 6
 SLIGHT_NATS = 10
 
@@ -28,25 +29,25 @@ SLIGHT_NATS = 10
 def bound_improves_quickly(tables: Tables, arm: Arm) -> Finding:
     """Claim 1: the bound gains on the LP relaxation, and mostly in the run's first quarter."""
     queries = _mixed(tables)
-    own, lps = arm.queries(queries), needed(queries[relaxed(queries)], "LP relaxation")
+    arm_queries, lps = arm.queries(queries), needed(queries[relaxed(queries)], "LP relaxation")
     lps = finished(lps[setting(lps["details"], "lp_bound").notna()], "LP relaxation")
-    runs, lps = paired(by_draw(own, "queries"), by_draw(lps, "LP relaxation"))
+    runs, lps = paired(by_draw(arm_queries, "queries"), by_draw(lps, "LP relaxation"))
     traces = dict(list(tables.traces.groupby(["label", *DRAW])))
     early = [_early_bound(run, traces.get((run["label"], *draw))) for draw, run in runs.iterrows()]
     gain = intervals.differences(lps["bound"], runs["bound"]).clip(0)
     early_gain = intervals.differences(lps["bound"], early).clip(0)
     measurable = (gain > 0) & np.isfinite(gain)
     part = np.divide(early_gain, gain, out=np.zeros(len(gain)), where=measurable)
-    doubt = arm.unless_had_time(runs)
+    caveat = arm.unless_had_time(runs)
     checks = [
-        Check("median gain on the LP (nats)", intervals.median(gain), "above", 1, "", doubt),
+        Check("median gain on the LP (nats)", intervals.median(gain), "above", 1, "", caveat),
         Check(
             "median part gained in the first quarter",
             intervals.median(part),
             "above",
             0.5,
             "",
-            doubt,
+            caveat,
         ),
     ]
     return Finding(checks, stated_budget(runs))
@@ -70,21 +71,23 @@ def nopre_finds_nothing(tables: Tables, arm: Arm) -> Finding:
     runs = sweep_of(tables, arm, "nopre", warm=False)
     levels = percent(runs)
     found = np.isfinite(runs["value"])
-    beyond = needed(runs[levels > _CLIFF], f"NoPre queries beyond {_CLIFF} constraints")
+    beyond = needed(runs[levels > _LAST_LEVEL], f"NoPre queries beyond {_LAST_LEVEL} constraints")
     has_enough = beyond.groupby("level")["trial"].transform("size") >= _LEAST_DRAWS
     pooled = " and ".join(map(str, sorted(set(beyond["level"][~has_enough]))))
     groups = beyond.groupby(beyond["level"].astype(str).where(has_enough, pooled), sort=False)
     shares = {level: intervals.share(found[rows.index]) for level, rows in groups}
     worst = max(shares, key=lambda level: (shares[level].low > 0.5, shares[level].high))
     # A budget too short for any solution would show the claim for the wrong reason.
-    shows_cliff = found[levels.between(10, _CLIFF)].mean() > 0.5
-    doubt = (
+    solves_lower_levels = found[levels.between(10, _LAST_LEVEL)].mean() > 0.5
+    caveat = (
         ""
-        if shows_cliff or had_time(beyond).all()
-        else (f"at this budget it does not solve most draws of 10 to {_CLIFF} constraints either")
+        if solves_lower_levels or had_time(beyond).all()
+        else (
+            f"at this budget it does not solve most draws of 10 to {_LAST_LEVEL} constraints either"
+        )
     )
     name = f"highest share of draws with a solution, at {worst} constraints"
-    return Finding([Check(name, shares[worst], "at most", 0.5, doubt)], stated_budget(runs))
+    return Finding([Check(name, shares[worst], "at most", 0.5, caveat)], stated_budget(runs))
 
 
 def diag_improves_both(tables: Tables, arm: Arm) -> Finding:

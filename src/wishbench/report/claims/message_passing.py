@@ -48,11 +48,11 @@ def _feasible_at(queries: pd.DataFrame, target: int, expected: bool) -> Check:
     feasible = np.isfinite(rows["value"]) & ~projected
     share = intervals.share(feasible.groupby([rows[key] for key in DRAW]).any())
     stopped_early = (rows["iterations"].fillna(0)[projected] < _PAPER_ITERATIONS).any()
-    doubt = f"some runs stopped before {_PAPER_ITERATIONS:,} iterations" if stopped_early else ""
+    caveat = f"some runs stopped before {_PAPER_ITERATIONS:,} iterations" if stopped_early else ""
     name = f"share of draws feasible at {rows['level'].iloc[0]} XORs of length {length}"
     if expected:
-        return Check(name, share, "above", 0.5, cannot_fail=doubt)
-    return Check(name, share, "at most", 0.5, cannot_pass=doubt)
+        return Check(name, share, "above", 0.5, cannot_fail=caveat)
+    return Check(name, share, "at most", 0.5, cannot_pass=caveat)
 
 
 def competes_only_on_attractive(tables: Tables, arm: Arm) -> Finding:
@@ -70,7 +70,10 @@ def competes_only_on_attractive(tables: Tables, arm: Arm) -> Finding:
 
 
 def _shortfall(queries: pd.DataFrame, arm: Arm, kind: str) -> intervals.Interval:
-    """The interval's top allows for all that the solver could still find in the paper's time."""
+    """The median of the solver's value less the best decoder's, in nats per 100 variables.
+
+    The interval's upper end allows for what the solver could still find in the paper's time.
+    """
     rows = needed(queries[queries["kind"] == kind], f"{kind} grid")
     best = _decoders(rows).sort_values("value", ascending=False, kind="stable")
     solver, decoder = paired(by_draw(arm.queries(rows), "queries"), by_draw(best, "queries"))

@@ -164,8 +164,8 @@ def score_claim(number: int, tables: Tables) -> dict[str, int | str]:
     claim = CLAIMS[number]
     try:
         evidence = evidence_of(claim, tables)
-    except NoEvidenceError as lack:
-        scores = dict.fromkeys(claim.arms, _without_evidence(claim, tables, lack))
+    except NoEvidenceError as error:
+        scores = dict.fromkeys(claim.arms, _without_evidence(claim, tables, error))
     else:
         scores = {arm: _score(claim, tables, evidence, arm) for arm in claim.arms}
     row: dict[str, int | str] = {"claim": number, "text": claim.text, "where": claim.where}
@@ -184,21 +184,21 @@ def findings_of(claim: Claim, tables: Tables, arm: Arm) -> Finding | None:
         return None
 
 
-def _without_evidence(claim: Claim, tables: Tables, lack: NoEvidenceError) -> tuple[str, ...]:
+def _without_evidence(claim: Claim, tables: Tables, error: NoEvidenceError) -> tuple[str, ...]:
     """The cells of `FIELDS`."""
     instances = tables.instances
     is_judged = instances["experiment"].isin(judged(claim.stem, tables.experiments))
     has_gaps = any(instances[column][is_judged].sum() for column in ("pending", "failed"))
-    was_tried = isinstance(lack, UnfinishedError) or has_gaps
-    return "", "", INCONCLUSIVE if was_tried else NOT_RUN, str(lack), ""
+    was_tried = isinstance(error, UnfinishedError) or has_gaps
+    return "", "", INCONCLUSIVE if was_tried else NOT_RUN, str(error), ""
 
 
 def _score(claim: Claim, tables: Tables, evidence: Tables, arm: Arm) -> tuple[str, ...]:
     """The cells of `FIELDS`."""
     try:
         finding = claim.rule(evidence, arm)
-    except NoEvidenceError as lack:
-        return _without_evidence(claim, tables, lack)
+    except NoEvidenceError as error:
+        return _without_evidence(claim, tables, error)
     (verdict, reason), by_size = finding.judge(), finding.by_group()
     if evidence.partial:
         verdict, reason = INCONCLUSIVE, f"planned results not in yet: {evidence.pending:,}"
@@ -215,8 +215,8 @@ def evidence_of(claim: Claim, tables: Tables) -> Tables:
     experiments = judged(claim.stem, tables.experiments)
     if not experiments:
         raise NoEvidenceError(f"the run has no experiment {claim.stem}")
-    own = tables.of(*experiments)
-    instances = own.instances
+    selected = tables.of(*experiments)
+    instances = selected.instances
     if claim.about == "grids":
         instances = needed(instances[instances["family"] == "grid"], "generated grid")
         if (large := instances["size"] >= _PAPER_SIZE).any():
@@ -227,6 +227,6 @@ def evidence_of(claim: Claim, tables: Tables) -> Tables:
     facts = facts.assign(exact=facts["instance"].map(exact_values(tables.estimates)).astype(float))
     queries, estimates = (
         rows[rows["status"] != "failed"].merge(facts, on="instance")
-        for rows in (own.queries, own.estimates)
+        for rows in (selected.queries, selected.estimates)
     )
-    return replace(own, instances=instances, queries=queries, estimates=estimates)
+    return replace(selected, instances=instances, queries=queries, estimates=estimates)

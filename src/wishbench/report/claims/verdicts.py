@@ -25,10 +25,10 @@ class UnfinishedError(NoEvidenceError):
 class Check:
     """One part of a claim: that a statistic lies on one `side` of a `threshold`.
 
-    `cannot_pass` and `cannot_fail` give a reason why that outcome would not count, such as a
-    budget below the paper's when more time could reverse it. `at_best` is the statistic if all
-    that was left out went the claim's way; if that fails too, nothing excuses the failure.
-    Parts of one `group`, such as a size of grid, also get a verdict of their own.
+    `cannot_pass` and `cannot_fail` give a reason why that outcome would not count, such as a budget
+    below the paper's when more time could reverse it. `at_best` is the statistic if every missing
+    result favoured the claim. If that fails too, `cannot_fail` does not apply. Parts of one
+    `group`, such as a size of grid, also get a verdict of their own.
     """
 
     name: str

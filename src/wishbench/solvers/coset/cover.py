@@ -26,16 +26,16 @@ _PASSING_SHARE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Sieve:
-    """A quick lower bound on the cost that a window does not see: `floor` plus four look-ups.
+    """A quick lower bound on the cost outside a window: `floor` plus four table look-ups.
 
-    Bit `i` of the sieve's word is variable `source[i]`; its low `CHECK_BITS` are left free. One
-    random assignment in a hundred has a bound below `rare`.
+    Bit `i` of the sieve's word is variable `source[i]`; its low `CHECK_BITS` are left free.
+    `first_percentile` is that of the bound over random assignments.
     """
 
     source: Ints
     tables: NDArray[np.float32]
     floor: float
-    rare: float
+    first_percentile: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +70,21 @@ def bands(
     orders = [sweeps(graph, line[start : start + size])[0] for start in starts]
     parts, trellises = share_out(terms, orders, max_nodes)
     windows = []
-    for own, trellis in enumerate(trellises):
+    for index, trellis in enumerate(trellises):
         if clock.expired:
             return None
-        sieve = _sieve(parts, trellises, own, max_nodes)
+        sieve = _sieve(parts, trellises, index, max_nodes)
         windows.append(Window(trellis, size, cheapest_path(trellis), sieve))
     return tuple(windows)
 
 
-def _sieve(parts: list[LocalCosts], trellises: list[Trellis], own: int, max_nodes: int) -> Sieve:
-    """Tables for the strongest of the other windows' terms, and a floor under all the rest."""
-    others = [r for r in range(len(parts)) if r != own]
-    terms = parts[own]._replace(tables=np.sum([parts[r].tables for r in others], axis=0))
+def _sieve(parts: list[LocalCosts], trellises: list[Trellis], index: int, max_nodes: int) -> Sieve:
+    """The sieve of window `index`.
+
+    Its tables hold the other windows' strongest terms, and its floor bounds their remaining ones.
+    """
+    others = [r for r in range(len(parts)) if r != index]
+    terms = parts[index]._replace(tables=np.sum([parts[r].tables for r in others], axis=0))
     eligible = np.sum([parts[r].strength for r in others], axis=0) * (terms.arities <= SIEVE_BITS)
     pool = pool_of(terms, eligible)
     source = np.full(64, -1)

@@ -4,18 +4,18 @@ import itertools
 import math
 
 from wishbench.solvers.coset.leaves import EncodedWindow, run_pass
-from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.coset.progress import CosetProgress
 from wishbench.solvers.coset.tails import ENTRIES_PER_BUCKET, TailStore
 from wishbench.solvers.lanes import Lanes
 
 GROWTH = 6.0
 PASS_STEPS = 15_000
-"""What starting a pass costs."""
+"""The fixed cost of starting a pass."""
 
 _ENTRY_STEPS = 1.0
 _BUILD_SHARE = 0.35
-_CAUTION = 0.85
-_LONGEST_RACE = 2e7
+_USABLE_SHARE = 0.85
+_LONGEST_RACE_STEPS = 2e7
 
 
 class WindowSearch:
@@ -35,8 +35,8 @@ class WindowSearch:
     def plan(self, steps: float) -> tuple[float, int]:
         """The threshold that a pass of `steps` should reach, and the list length to use.
 
-        The log of the number of leaves is concave in the threshold, so the last two passes'
-        slope errs on the cheap side.
+        The log of the number of leaves is concave in the threshold, so extrapolating from the last
+        two passes overestimates the work.
         """
         window = self.encoded.window
         entry_steps = _ENTRY_STEPS * self._fill
@@ -49,16 +49,22 @@ class WindowSearch:
         return max(self.reached, self._threshold + rise), length
 
     def deepen(
-        self, steps: float, most: float, need: float, lanes: Lanes, progress: Progress
+        self,
+        steps: float,
+        max_threshold: float,
+        target_floor: float,
+        lanes: Lanes,
+        progress: CosetProgress,
     ) -> None:
-        """One pass of about `steps`, to a threshold of `most` at most.
+        """One pass of about `steps`, to a threshold of at most `max_threshold`.
 
-        The sieve keeps whatever may cost less than `need`, and beyond it one leaf in a hundred.
+        The sieve keeps every leaf that may cost less than `target_floor`, and at least about one
+        leaf in a hundred.
         """
         window, first_step = self.encoded.window, progress.steps
         threshold, length = self.plan(steps)
-        threshold = min(threshold, max(most, self.reached), 1e29)
-        cut = max(need, window.trellis.floor + threshold + window.sieve.rare)
+        threshold = min(threshold, max(max_threshold, self.reached), 1e29)
+        cut = max(target_floor, window.trellis.floor + threshold + window.sieve.first_percentile)
         if not window.sieve.tables.any():
             cut = math.inf
         tails, made = self._store.build(
@@ -80,7 +86,7 @@ class WindowSearch:
 
 
 class CoverSearch:
-    """The Brouwer-Zimmermann bound: a solution that no window met costs the sum of their floors."""
+    """The Brouwer-Zimmermann bound: an unvisited solution costs at least the sum of the floors."""
 
     def __init__(self, windows: list[WindowSearch], lanes: Lanes) -> None:
         self.windows, self._lanes = windows, lanes
@@ -94,39 +100,47 @@ class CoverSearch:
         share = steps / len(self.windows)
         return sum(w.encoded.window.trellis.floor + w.plan(share)[0] for w in self.windows)
 
-    def round(self, steps: float, progress: Progress) -> bool:
+    def round(self, steps: float, progress: CosetProgress) -> bool:
         """A pass over each window, `steps` in all. False if none was worth starting."""
-        even = steps / len(self.windows)
+        equal_share = steps / len(self.windows)
         # A window may miss the next round, so its sieve must be fit for that round's floor too.
-        need = self.forecast(min(GROWTH * steps, max(steps, progress.steps_left)))
-        need += 0.2 * sum(w.reached for w in self.windows)
-        asked = taken = 0.0
+        target_floor = self.forecast(min(GROWTH * steps, max(steps, progress.steps_left)))
+        target_floor += 0.2 * sum(w.reached for w in self.windows)
+        planned_steps = used_steps = 0.0
         for index, window in enumerate(self.windows):
-            to_go = len(self.windows) - index
-            share = min(even, _CAUTION * progress.steps_left / to_go)
-            if progress.over or share < min(1.2 * window.steps, even):
+            windows_left = len(self.windows) - index
+            share = min(equal_share, _USABLE_SHARE * progress.steps_left / windows_left)
+            if progress.over or share < min(1.2 * window.steps, equal_share):
                 continue
             total = sum(w.floor for w in self.windows)
             if total >= progress.cost and window.cut >= progress.cost:
                 continue
-            most = window.reached + (progress.cost - total) / to_go if total < progress.cost else 0
-            if share < even and taken > asked:
-                share *= asked / taken
-            window.deepen(share, most, max(need, total), self._lanes, progress)
+            max_threshold = (
+                window.reached + (progress.cost - total) / windows_left
+                if total < progress.cost
+                else 0
+            )
+            if share < equal_share and used_steps > planned_steps:
+                share *= planned_steps / used_steps
+            window.deepen(share, max_threshold, max(target_floor, total), self._lanes, progress)
             progress.prove(self.floor)
-            asked, taken = asked + share, taken + window.steps
-        return asked > 0
+            planned_steps, used_steps = planned_steps + share, used_steps + window.steps
+        return planned_steps > 0
 
 
-def deepen(covers: list[CoverSearch], progress: Progress) -> None:
+def deepen(covers: list[CoverSearch], progress: CosetProgress) -> None:
     """Run rounds of growing size, the last of which takes the effort that is left.
 
     The covers race while rounds are cheap; then the one with the best forecast goes on alone.
     """
     steps = 2.0 * PASS_STEPS * max(len(cover.windows) for cover in covers)
     for done in itertools.count():
-        if len(covers) > 1 and done and steps * GROWTH > min(progress.steps_left, _LONGEST_RACE):
-            horizon = max(steps, min(progress.steps_left, _LONGEST_RACE * GROWTH**2))
+        if (
+            len(covers) > 1
+            and done
+            and steps * GROWTH > min(progress.steps_left, _LONGEST_RACE_STEPS)
+        ):
+            horizon = max(steps, min(progress.steps_left, _LONGEST_RACE_STEPS * GROWTH**2))
             covers = [max(covers, key=lambda cover: cover.forecast(horizon))]
         if progress.over or not sum(cover.round(steps, progress) for cover in covers):
             return

@@ -5,14 +5,14 @@ import numpy as np
 from wishbench.core.arrays import Bits
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.leaves import span
-from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.coset.progress import CosetProgress
 from wishbench.solvers.lanes import Lanes, costs_of
 
 SMALL_DIMENSION = 12
 
 
 def generators(echelon: Echelon) -> tuple[Bits, Bits]:
-    """One solution, and a row for each free variable: the solutions are its sums with any rows."""
+    """One solution, and a row for each free variable. Adding any of the rows gives a solution."""
     free, system = echelon.free, echelon.system
     rows = np.zeros((len(free), system.num_variables), np.uint8)
     rows[np.arange(len(free)), free] = 1
@@ -36,8 +36,8 @@ class LaneEnumeration:
         """The work of pricing a coset with `dimension` free variables."""
         return (1 + len(self._lanes.places) / 8) * 2.0 ** min(dimension, 1000)
 
-    def run(self, echelon: Echelon, progress: Progress) -> None:
-        """Price blocks until the limits end, but at least one; all of them solve the query."""
+    def run(self, echelon: Echelon, progress: CosetProgress) -> None:
+        """Price one block, and more until the limits end. Pricing all proves optimality."""
         origin, rows = generators(echelon)
         low, high = rows[:SMALL_DIMENSION], rows[SMALL_DIMENSION:]
         block = span(self._lanes.lay_out(low))

@@ -12,7 +12,7 @@ from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.coset.cover import CHECK_BITS, SIEVE_BITS, Window
-from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.coset.progress import CosetProgress
 from wishbench.solvers.coset.tails import Tails
 from wishbench.solvers.coset.trellis import Trellis
 from wishbench.solvers.lanes import Lanes, gather, look_up
@@ -21,7 +21,7 @@ MAX_SPARE = 8
 _BATCH = 256
 _CHECKS = np.uint64((1 << CHECK_BITS) - 1)
 _LANE = np.uint64((1 << SIEVE_BITS) - 1)
-_LIMIT, _BEST, _CUT, _THRESHOLD = range(4)
+_LEAST_PRUNED, _BEST, _CUT, _THRESHOLD = range(4)
 
 
 class Code(NamedTuple):
@@ -112,7 +112,7 @@ def span(rows: Words) -> Words:
 
 
 class Paths(NamedTuple):
-    """Partial paths, one an index: a stack for the walk, or a batch of heads that it hands on."""
+    """Partial paths, one at each index: the depth-first stack, or a batch of heads for `_join`."""
 
     place: Ints
     excess: Floats
@@ -129,7 +129,7 @@ def _paths(count: int, words: int) -> Paths:
     )
 
 
-class Outcome(NamedTuple):
+class PassResult(NamedTuple):
     """A finished pass: every path with less excess than `reached` was among its `leaves`."""
 
     reached: float
@@ -143,8 +143,8 @@ def run_pass(
     lanes: Lanes,
     threshold: float,
     cut: float,
-    progress: Progress,
-) -> Outcome | None:
+    progress: CosetProgress,
+) -> PassResult | None:
     """Offer the best solution within `threshold`, leaving out those sure to cost `cut` or more.
 
     Returns None if the limits stop the pass, which then proves nothing.
@@ -170,7 +170,9 @@ def run_pass(
         leaves += scanned * tails.buckets
         if state[_BEST] < progress.cost:
             progress.offer(encoded.assignment(best[:-1], int(best[-1])), state[_BEST])
-    return Outcome(max(float(state[_LIMIT]), threshold), leaves, progress.steps - first_step)
+    return PassResult(
+        max(float(state[_LEAST_PRUNED]), threshold), leaves, progress.steps - first_step
+    )
 
 
 @njit(cache=True)
@@ -186,17 +188,17 @@ def _search(
     heads: Paths,
     state: Floats,
     best: Words,
-    allowed: int,
+    max_steps: int,
 ) -> tuple[int, int, int]:
-    """Go on for about `allowed` steps. Returns the stack's height, the steps and the leaves met."""
+    """Continue for about `max_steps`. Returns the stack's height, the steps and the leaf count."""
     steps, scanned = 0.0, 0
     evaluation = (len(lanes.places) + 6 * code.lanes.shape[1]) / 8
-    while height and steps < allowed:
+    while height and steps < max_steps:
         height, count, nodes = _walk(trellis, tails, code, stack, height, heads, state)
-        met, evaluated = _join(tails, code, lanes, sieve, offset, heads, count, state, best)
-        steps += 1.5 * nodes + 4 * count + 0.6 * met * len(code.spare_words)
+        visited, evaluated = _join(tails, code, lanes, sieve, offset, heads, count, state, best)
+        steps += 1.5 * nodes + 4 * count + 0.6 * visited * len(code.spare_words)
         steps += evaluation * evaluated
-        scanned += met
+        scanned += visited
     return height, int(steps) + 1, scanned
 
 
@@ -213,14 +215,14 @@ def _walk(
     """Depth first, until `heads` is full of paths whose cells list all their tails in reach.
 
     Every path within the threshold extends exactly one head or stack entry, unless it breaks an
-    XOR. `state[_LIMIT]` falls to the least excess that was cut off.
+    XOR. `state[_LEAST_PRUNED]` falls to the least excess that was pruned.
     """
     child, edge_excess = trellis.child, trellis.excess
     listed, cell_offset, limit = tails.listed, tails.cell_offset, tails.limit
     flips, early_flips, ends = code.word, code.early, code.ends
     places, excesses, words, path = stack.place, stack.excess, stack.word, stack.bits[0]
     head_places, head_excesses, head_words, head_bits = heads
-    size, threshold, cut_off = len(flips), state[_THRESHOLD], state[_LIMIT]
+    size, threshold, least_pruned = len(flips), state[_THRESHOLD], state[_LEAST_PRUNED]
     count = nodes = 0
     while height and count < len(head_excesses) and nodes < 65_536:
         height -= 1
@@ -236,7 +238,7 @@ def _walk(
             nodes += 1
             cell = 0 if depth == size else cell_offset[depth] + node
             if depth == size or (listed[depth] and excess + limit[cell] > threshold):
-                cut_off = min(cut_off, excess + limit[cell])
+                least_pruned = min(least_pruned, excess + limit[cell])
                 head_places[count, 0], head_excesses[count] = cell, excess
                 head_words[count, 0] = word
                 for w in range(len(path)):
@@ -249,15 +251,15 @@ def _walk(
                 excesses[height] = one
                 words[height, 0], words[height, 1] = word ^ flips[depth], flipped
                 height += one <= threshold
-                cut_off = min(cut_off, one if one > threshold else np.inf)
+                least_pruned = min(least_pruned, one if one > threshold else np.inf)
             excess += edge_excess[2 * node]
             if early & ends[depth]:
                 break
             if excess > threshold:
-                cut_off = min(cut_off, excess)
+                least_pruned = min(least_pruned, excess)
                 break
             node, depth = child[2 * node], depth + 1
-    state[_LIMIT] = cut_off
+    state[_LEAST_PRUNED] = least_pruned
     return height, count, nodes
 
 
@@ -275,12 +277,12 @@ def _join(
 ) -> tuple[int, int]:
     """Complete each head with the tails that cancel its check bits, sieve them, and price the rest.
 
-    Returns the numbers of leaves met and of leaves priced.
+    Returns the numbers of leaves visited and of leaves priced.
     """
     bucket_start, tail_excess, tail_word = tails.bucket_start, tails.excess, tails.word
     places, excesses, words, bits = heads
     spare_words, buckets = code.spare_words, tails.buckets
-    threshold, cut_off = state[_THRESHOLD], state[_LIMIT]
+    threshold, least_pruned = state[_THRESHOLD], state[_LEAST_PRUNED]
     cut = min(state[_CUT], state[_BEST]) - offset
     # These two loops have no branch, so their cache misses overlap.
     for h in range(count):
@@ -290,23 +292,23 @@ def _join(
         at = min(places[h, 1], len(tail_word) - 1)
         words[h, 1] = tail_word[at] + np.uint64(tail_excess[at] > 0)
     values, codeword = np.empty(bits.shape[1], np.uint64), np.empty(code.lanes.shape[1], np.uint64)
-    met = evaluated = 0
+    visited = evaluated = 0
     for h in range(count):
         for j in range(np.uint64(places[h, 1]), np.uint64(places[h, 2])):
             excess = excesses[h] + tail_excess[j]
             if excess > threshold:
-                cut_off = min(cut_off, excess)
+                least_pruned = min(least_pruned, excess)
                 break
-            met += 1
+            visited += 1
             joined = words[h, 0] ^ tail_word[j]
             if joined & _CHECKS:
                 continue
             for spare in range(len(spare_words)):
                 word = (joined ^ spare_words[spare]) >> np.uint64(CHECK_BITS)
-                least = excess
+                lower_bound = excess
                 for lane in range(4):
-                    least += sieve[lane, (word >> np.uint64(lane * SIEVE_BITS)) & _LANE]
-                if least >= cut:
+                    lower_bound += sieve[lane, (word >> np.uint64(lane * SIEVE_BITS)) & _LANE]
+                if lower_bound >= cut:
                     continue
                 evaluated += 1
                 for w in range(len(values)):
@@ -318,8 +320,8 @@ def _join(
                     for w in range(len(values)):
                         best[w] = values[w]
                     best[-1] = spare
-    state[_LIMIT] = cut_off
-    return met, evaluated
+    state[_LEAST_PRUNED] = least_pruned
+    return visited, evaluated
 
 
 @njit(cache=True, inline="always")

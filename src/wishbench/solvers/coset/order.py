@@ -44,7 +44,7 @@ def sweeps(graph: Graph, members: Ints) -> tuple[Ints, Ints]:
                 order = _grow(local, first, rule, newest)
                 orders += [order, order[::-1].copy()]
                 if rule == _CUT and newest:
-                    # This rule winds to and fro. Breadth first from its first stretch goes one way.
+                    # This order zigzags. Breadth first from its first variables goes one way.
                     stretch = order[: int(_scores(local, order)[2])]
                     orders.append(_grow(local, stretch, _BREADTH, False))
         # The last order is breadth first, so its end is far from its start.
@@ -65,38 +65,44 @@ def _induced(graph: Graph, members: Ints) -> Graph:
 
 @njit(cache=True)
 def _grow(graph: Graph, first: Ints, rule: int, newest: bool) -> Ints:
-    """After `first`, place the neighbour of the placed set that `rule` likes; age breaks ties."""
+    """A greedy order that starts with `first`.
+
+    Each step places the neighbour of the placed set that scores lowest under `rule`. Ties go to the
+    most recently reached one if `newest`, and otherwise to the earliest.
+    """
     start, neighbours = graph
     count = len(start) - 1
-    waiting = start[1:] - start[:-1]
-    touched = np.zeros(count, np.int64)
+    unplaced_neighbours = start[1:] - start[:-1]
+    placed_neighbours = np.zeros(count, np.int64)
     releases = np.zeros(count, np.int64)
     age = np.zeros(count, np.int64)
     placed = np.zeros(count, np.bool_)
     order = np.empty(count, np.int64)
     for step in range(count):
-        chosen, least = first[step] if step < len(first) else -1, np.inf
+        chosen, best_score = first[step] if step < len(first) else -1, np.inf
         for v in range(count if chosen < 0 else 0):
             if placed[v]:
                 continue
-            if touched[v] == 0:
-                score = 1e6 + waiting[v]
+            if placed_neighbours[v] == 0:
+                score = 1e6 + unplaced_neighbours[v]
             elif rule == _FRONTIER:
-                score = (waiting[v] > 0) - releases[v] + age[v] / (count + 1)
+                score = (unplaced_neighbours[v] > 0) - releases[v] + age[v] / (count + 1)
             else:
-                score = (rule == _CUT) * (waiting[v] - touched[v]) + age[v] / (count + 1)
-            if score < least:
-                chosen, least = v, score
+                score = (rule == _CUT) * (unplaced_neighbours[v] - placed_neighbours[v]) + age[
+                    v
+                ] / (count + 1)
+            if score < best_score:
+                chosen, best_score = v, score
         order[step], placed[chosen] = chosen, True
         for v in neighbours[start[chosen] : start[chosen + 1]]:
-            if newest or touched[v] == 0:
+            if newest or placed_neighbours[v] == 0:
                 age[v] = count - step if newest else step
-            touched[v] += 1
-            waiting[v] -= 1
-            # A placed variable leaves the frontier with its last waiting neighbour.
-            if waiting[chosen] == 1:
+            placed_neighbours[v] += 1
+            unplaced_neighbours[v] -= 1
+            # A placed variable leaves the frontier once all its neighbours are placed.
+            if unplaced_neighbours[chosen] == 1:
                 releases[v] += 1
-            if placed[v] and waiting[v] == 1:
+            if placed[v] and unplaced_neighbours[v] == 1:
                 for u in neighbours[start[v] : start[v + 1]]:
                     releases[u] += 1
     return order

@@ -19,12 +19,12 @@ _ROUNDING = 1e-11
 
 
 def nominal_steps(limits: Limits) -> float:
-    """What the limits are good for at the usual pace."""
+    """The number of steps that the limits allow, at `STEP_SECONDS` a step."""
     by_time = math.inf if limits.seconds is None else limits.seconds / STEP_SECONDS
     return min(by_time, math.inf if limits.work is None else limits.work)
 
 
-class Progress:
+class CosetProgress:
     """No solution costs less than `min(floor, cost)`, and `assignment` costs `cost`."""
 
     def __init__(self, top: float, limits: Limits) -> None:
@@ -56,24 +56,24 @@ class Progress:
 
     @property
     def steps_left(self) -> float:
-        """The work limit's remainder, or what the time left is good for at the pace so far."""
+        """The steps that the limits still allow. Time is converted at the rate measured so far."""
         left = math.inf if self.limits.work is None else self.limits.work - self.steps
         if self.limits.seconds is not None:
             metered = self.clock.elapsed - self._unmetered_seconds
-            pace = (metered + SLICE_STEPS * STEP_SECONDS) / (self.steps + SLICE_STEPS)
-            left = min(left, self.clock.remaining / pace)
+            seconds_per_step = (metered + SLICE_STEPS * STEP_SECONDS) / (self.steps + SLICE_STEPS)
+            left = min(left, self.clock.remaining / seconds_per_step)
         return min(left, self._last_step - self.steps)
 
     @contextmanager
     def at_most(self, steps: float) -> Iterator[None]:
-        """Lower the limit for a while."""
+        """Allow at most `steps` more steps within the block."""
         self._last_step = self.steps + steps
         yield
         self._last_step = math.inf
 
     @contextmanager
     def unmetered(self) -> Iterator[None]:
-        """Time that is spent, but tells nothing about the pace of steps."""
+        """Time in the block counts against the limit, but not in the measured rate of steps."""
         start = self.clock.elapsed
         yield
         self._unmetered_seconds += self.clock.elapsed - start

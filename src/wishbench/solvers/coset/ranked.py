@@ -7,14 +7,14 @@ from wishbench.core.kernel_cache import njit
 from wishbench.parity.gf2 import pack, unpack
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.beam import parity
-from wishbench.solvers.coset.progress import Progress
-from wishbench.solvers.coset.ranking import Ranking, Rung
+from wishbench.solvers.coset.progress import CosetProgress
+from wishbench.solvers.coset.ranked_list import Prefix, RankedList
 from wishbench.solvers.coset.spins import Spins
 
 _LISTING_SHARE = 0.85
 """The rest goes to a part of the coset, for an incumbent."""
-_SHARE_OF_ALL = 0.62
-"""Of a run of WISH, the list gets at least this much."""
+_SHARE_OF_RUN = 0.62
+"""The list gets at least this share of a run of WISH."""
 
 
 class RankedStrategy:
@@ -23,53 +23,55 @@ class RankedStrategy:
     name = "ranked"
 
     def __init__(self, spins: Spins, max_bytes: int) -> None:
-        self._ranking = Ranking(spins, max_bytes)
+        self._ranked_list = RankedList(spins, max_bytes)
 
     def plan_for(self, seconds: float) -> None:
-        self._ranking.seconds_left = _SHARE_OF_ALL * seconds
+        self._ranked_list.seconds_left = _SHARE_OF_RUN * seconds
 
-    def search(self, echelon: Echelon, progress: Progress) -> None:
+    def search(self, echelon: Echelon, progress: CosetProgress) -> None:
         """Extend the list until it holds a solution.
 
-        Without a time limit the answer must not depend on earlier queries, so each rung is then
-        paid for in full even if it is at hand.
+        Without a time limit the answer must not depend on earlier queries, so each prefix is then
+        charged its full steps, even if it is already listed.
         """
-        ranking, first_step = self._ranking, progress.steps
+        ranked_list, first_step = self._ranked_list, progress.steps
         steps = _LISTING_SHARE * progress.steps_left
         repeatable = progress.limits.seconds is None
-        prepaid = 0 if repeatable else ranking.steps
-        rows = pack(echelon.system.matrix[:, ranking.order])
+        earlier_steps = 0 if repeatable else ranked_list.steps
+        rows = pack(echelon.system.matrix[:, ranked_list.order])
         used = 0
         while not progress.over:
-            if used + 1 < len(ranking.rungs):
-                before, rung = ranking.rungs[used : used + 2]
-                if rung.steps - prepaid > steps:
+            if used + 1 < len(ranked_list.prefixes):
+                before, prefix = ranked_list.prefixes[used : used + 2]
+                if prefix.steps - earlier_steps > steps:
                     break
                 used += 1
-                progress.steps = first_step + max(0, rung.steps - prepaid)
-                self._scan(rows, echelon.system.parities, before, rung, progress)
-            elif ranking.finished or ranking.steps - prepaid > steps:
+                progress.steps = first_step + max(0, prefix.steps - earlier_steps)
+                self._scan(rows, echelon.system.parities, before, prefix, progress)
+            elif ranked_list.finished or ranked_list.steps - earlier_steps > steps:
                 break
             else:
-                ranking.advance()
+                ranked_list.advance()
                 if not repeatable:
-                    progress.steps = first_step + ranking.steps - prepaid
+                    progress.steps = first_step + ranked_list.steps - earlier_steps
         if repeatable and not progress.solved:
             progress.steps = first_step + int(
-                min(steps, ranking.steps if ranking.finished else steps)
+                min(steps, ranked_list.steps if ranked_list.finished else steps)
             )
 
     def _scan(
-        self, rows: Words, parities: Bits, before: Rung, rung: Rung, progress: Progress
+        self, rows: Words, parities: Bits, before: Prefix, prefix: Prefix, progress: CosetProgress
     ) -> None:
-        ranking = self._ranking
-        index = _first_solution(ranking.configurations, before.length, rung.length, rows, parities)
+        ranked_list = self._ranked_list
+        index = _first_solution(
+            ranked_list.configurations, before.length, prefix.length, rows, parities
+        )
         progress.leaves += index - before.length
-        if index == rung.length:
-            progress.prove(rung.floor)
+        if index == prefix.length:
+            progress.prove(prefix.floor)
             return
-        bits = unpack(ranking.configurations[index], len(ranking.order))
-        progress.offer(bits[np.argsort(ranking.order)], ranking.costs[index])
+        bits = unpack(ranked_list.configurations[index], len(ranked_list.order))
+        progress.offer(bits[np.argsort(ranked_list.order)], ranked_list.costs[index])
         progress.prove(np.inf)
 
 

@@ -10,8 +10,8 @@ from wishbench.solvers.local_costs import LocalCosts
 
 _ROUNDS = 12
 _MATCHED_NODES = 1_500_000
-_COLDNESS = 1.5
-_LARGEST_TRADE = 100.0
+_INVERSE_TEMPERATURE = 1.5
+_LARGEST_SHIFT = 100.0
 
 
 def equal_shares(terms: LocalCosts, orders: list[Ints]) -> tuple[Floats, np.ndarray]:
@@ -24,8 +24,8 @@ def equal_shares(terms: LocalCosts, orders: list[Ints]) -> tuple[Floats, np.ndar
     for row, order in zip(held, orders, strict=True):
         row[:] = np.bincount(terms.owners, np.isin(terms.scopes, order), len(row))
     whole = held == terms.arities
-    takers = np.where(whole.any(axis=0), whole, held > 0)
-    return takers / np.maximum(1, takers.sum(axis=0)), whole & (whole.sum(axis=0) > 1)
+    sharers = np.where(whole.any(axis=0), whole, held > 0)
+    return sharers / np.maximum(1, sharers.sum(axis=0)), whole & (whole.sum(axis=0) > 1)
 
 
 def share_out(
@@ -33,66 +33,67 @@ def share_out(
 ) -> tuple[list[LocalCosts], list[Trellis]]:
     """Each window's part of the terms, and its trellis. The parts add up to no more than the terms.
 
-    Windows that hold the same term trade cost on it until their cheap paths use its entries
-    equally often. Trades sum to zero, so they move the bound's tightness and never its truth.
+    As in dual decomposition, cost is shifted between the windows that hold the same term, until
+    their cheap paths use its entries equally often. The shifts sum to zero, so the bound is valid
+    whatever they are.
     """
     shares, common = equal_shares(terms, orders)
     sizes = np.diff(terms.table_start)
-    entry_shares, traded = np.repeat(shares, sizes, axis=1), np.repeat(common, sizes, axis=1)
+    entry_shares, is_shared = np.repeat(shares, sizes, axis=1), np.repeat(common, sizes, axis=1)
     equal = entry_shares * np.where(entry_shares > 0, terms.tables, 0.0)
-    coldness = _COLDNESS * terms.strength.sum() / max((terms.strength**2).sum(), 1e-300)
+    beta = _INVERSE_TEMPERATURE * terms.strength.sum() / max((terms.strength**2).sum(), 1e-300)
 
-    def balanced(amounts: Floats) -> Floats:
+    def zero_sum(amounts: Floats) -> Floats:
         return (
-            amounts - (amounts * traded).sum(axis=0) / np.maximum(1, traded.sum(axis=0))
-        ) * traded
+            amounts - (amounts * is_shared).sum(axis=0) / np.maximum(1, is_shared.sum(axis=0))
+        ) * is_shared
 
-    def split(trades: Floats) -> tuple[list[LocalCosts], list[Trellis]]:
-        amounts = np.zeros(traded.shape)
-        amounts[traded] = np.clip(np.nan_to_num(trades), -_LARGEST_TRADE, _LARGEST_TRADE) / coldness
+    def split(shifts: Floats) -> tuple[list[LocalCosts], list[Trellis]]:
+        amounts = np.zeros(is_shared.shape)
+        amounts[is_shared] = np.clip(np.nan_to_num(shifts), -_LARGEST_SHIFT, _LARGEST_SHIFT) / beta
         parts = [
             terms._replace(tables=table, strength=share * terms.strength)
-            for table, share in zip(equal + balanced(amounts), shares, strict=True)
+            for table, share in zip(equal + zero_sum(amounts), shares, strict=True)
         ]
         return parts, [trellis_of(p, o, max_nodes) for p, o in zip(parts, orders, strict=True)]
 
-    def crowding(trades: Floats) -> tuple[float, Floats]:
+    def log_path_count(shifts: Floats) -> tuple[float, Floats]:
         """A smooth count of the windows' cheap paths, and its gradient."""
-        trellises = split(trades)[1]
-        counts = [_count(t, terms, c, coldness) for t, c in zip(trellises, common, strict=True)]
-        total = sum(count for count, _ in counts) - coldness * sum(t.floor for t in trellises)
-        return total, -balanced(np.array([use for _, use in counts]))[traded]
+        trellises = split(shifts)[1]
+        counts = [_log_count(t, terms, c, beta) for t, c in zip(trellises, common, strict=True)]
+        total = sum(count for count, _ in counts) - beta * sum(t.floor for t in trellises)
+        return total, -zero_sum(np.array([marginals for _, marginals in counts]))[is_shared]
 
-    trades = np.zeros(traded.sum())
-    untraded = split(trades)
-    rounds = min(_ROUNDS, _MATCHED_NODES // sum(len(trellis.behind) for trellis in untraded[1]))
-    if rounds < 2 or not len(trades) or not np.isfinite(crowding(trades)[0]):
-        return untraded
+    shifts = np.zeros(is_shared.sum())
+    unshifted = split(shifts)
+    rounds = min(_ROUNDS, _MATCHED_NODES // sum(len(trellis.behind) for trellis in unshifted[1]))
+    if rounds < 2 or not len(shifts) or not np.isfinite(log_path_count(shifts)[0]):
+        return unshifted
     limit = {"maxiter": rounds, "maxfun": rounds}
-    return split(minimize(crowding, trades, jac=True, method="L-BFGS-B", options=limit).x)
+    return split(minimize(log_path_count, shifts, jac=True, method="L-BFGS-B", options=limit).x)
 
 
 @njit(cache=True, error_model="numpy")
-def _count(
-    trellis: Trellis, terms: LocalCosts, wanted: np.ndarray, coldness: float
+def _log_count(
+    trellis: Trellis, terms: LocalCosts, wanted: np.ndarray, beta: float
 ) -> tuple[float, Floats]:
-    """The log of the number of paths, where each counts `exp(-coldness * excess)`.
+    """The log of the number of paths, where each counts `exp(-beta * excess)`.
 
-    Also the share of them that uses each entry of the `wanted` terms.
+    Also the marginal of each table entry of the `wanted` terms, under those weights.
     """
     child, layer_start = trellis.child, trellis.layer_start
-    flow = np.exp(-coldness * trellis.excess)
-    onward, arriving = np.ones(len(trellis.behind)), np.zeros(len(trellis.behind))
+    flow = np.exp(-beta * trellis.excess)
+    backward, forward = np.ones(len(trellis.behind)), np.zeros(len(trellis.behind))
     for edge in range(len(flow) - 2, -1, -2):
-        onward[edge >> 1] = (
-            flow[edge] * onward[child[edge]] + flow[edge + 1] * onward[child[edge + 1]]
+        backward[edge >> 1] = (
+            flow[edge] * backward[child[edge]] + flow[edge + 1] * backward[child[edge + 1]]
         )
-    arriving[0] = 1 / onward[0]
+    forward[0] = 1 / backward[0]
     for edge in range(len(flow)):
-        flow[edge] *= arriving[edge >> 1]
-        arriving[child[edge]] += flow[edge]
-        flow[edge] *= onward[child[edge]]
-    use = np.zeros(len(terms.tables))
+        flow[edge] *= forward[edge >> 1]
+        forward[child[edge]] += flow[edge]
+        flow[edge] *= backward[child[edge]]
+    marginals = np.zeros(len(terms.tables))
     for term in range(len(wanted)):
         if wanted[term]:
             slots = trellis.slots[terms.scope_start[term] : terms.scope_start[term + 1]]
@@ -101,5 +102,5 @@ def _count(
                 entry = 0
                 for j in range(len(slots)):
                     entry |= (edge >> slots[j] & 1) << j
-                use[terms.table_start[term] + entry] += flow[first + edge]
-    return np.log(onward[0]), use
+                marginals[terms.table_start[term] + entry] += flow[first + edge]
+    return np.log(backward[0]), marginals

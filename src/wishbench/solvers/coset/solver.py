@@ -20,9 +20,9 @@ from wishbench.solvers.base import Solution, SweepingSolver
 from wishbench.solvers.coset.beam import beam_search, steps_per_path
 from wishbench.solvers.coset.exhaustive import SMALL_DIMENSION, LaneEnumeration
 from wishbench.solvers.coset.order import graph_of, sweeps
-from wishbench.solvers.coset.progress import STEP_SECONDS, Progress, nominal_steps
+from wishbench.solvers.coset.progress import STEP_SECONDS, CosetProgress, nominal_steps
 from wishbench.solvers.coset.ranked import RankedStrategy
-from wishbench.solvers.coset.ranking import MAX_SPINS
+from wishbench.solvers.coset.ranked_list import MAX_SPINS
 from wishbench.solvers.coset.spins import is_spin_glass, spins_of
 from wishbench.solvers.coset.trellis import NODE_BYTES, cheapest_path, exact_nodes, trellis_of
 from wishbench.solvers.coset.walsh import WalshEnumeration
@@ -33,7 +33,7 @@ from wishbench.solvers.local_costs import local_costs_of
 
 MAX_VARIABLES = 4096
 _MAX_NODES = 1 << 22
-_SKETCH_NODES = 1 << 15
+_RANKED_TRELLIS_NODES = 1 << 15
 _MAX_WALSH_SPINS = 1024
 _HEURISTIC_SHARE, _INCUMBENT_SHARE = 0.08, 0.85
 _FIRST_HEURISTIC_STEPS = 5e5
@@ -80,10 +80,10 @@ class Coset(SweepingSolver):
         too_wide = exact_nodes(terms, order) > max_nodes
         wanted = self.options.strategy
         self._strategy: RankedStrategy | WindowStrategy
-        # Past a word of spins, windows are better unless most pairs are coupled.
-        suits = too_wide and (n <= 64 or np.count_nonzero(terms.arities == 2) > n * n / 8)
-        if spins and n <= MAX_SPINS and (wanted == "ranked" or (wanted == "auto" and suits)):
-            self._trellis = trellis_of(terms, order, min(max_nodes, _SKETCH_NODES))
+        # Beyond 64 spins, windows are better unless most pairs are coupled.
+        suits_ranked = too_wide and (n <= 64 or np.count_nonzero(terms.arities == 2) > n * n / 8)
+        if spins and n <= MAX_SPINS and (wanted == "ranked" or (wanted == "auto" and suits_ranked)):
+            self._trellis = trellis_of(terms, order, min(max_nodes, _RANKED_TRELLIS_NODES))
             self._strategy = RankedStrategy(spins, self._bytes // 2)
         elif wanted == "ranked":
             raise InputError(
@@ -122,45 +122,52 @@ class Coset(SweepingSolver):
             self._search(echelon, progress, seed)
         return progress.solution(self._strategy.name)
 
-    def _search(self, echelon: Echelon, progress: Progress, seed: int) -> None:
-        """The strategy, and then enumeration, for which enough is kept back if it can finish.
+    def _search(self, echelon: Echelon, progress: CosetProgress, seed: int) -> None:
+        """Run the strategy, and then enumeration. If enumeration can finish, reserve its steps.
 
         If it cannot, the heuristic has a short turn first. Where that finds the best solution so
         far, the heuristic also gets a share of the limit, after the strategy.
         """
-        whole, left = self._enumeration.steps(len(echelon.free)), progress.steps_left
+        enumeration_steps, steps_left = (
+            self._enumeration.steps(len(echelon.free)),
+            progress.steps_left,
+        )
         if not self.options.enumerate:
-            whole = math.inf
-        if self._heuristic and left <= whole and left < math.inf:
+            enumeration_steps = math.inf
+        if self._heuristic and steps_left <= enumeration_steps and steps_left < math.inf:
             rounds = Rounds(self._heuristic, echelon.system, seed)
-            with progress.at_most(min(_INCUMBENT_SHARE * left, _FIRST_HEURISTIC_STEPS)):
-                _follow(rounds, progress)
+            with progress.at_most(min(_INCUMBENT_SHARE * steps_left, _FIRST_HEURISTIC_STEPS)):
+                _run_heuristic(rounds, progress)
             if rounds.cost <= progress.cost < math.inf:
                 self._share_with(rounds, echelon, progress)
                 return
-        with progress.at_most(min(whole, left - whole) / 4 if whole < left else math.inf):
+        with progress.at_most(
+            min(enumeration_steps, steps_left - enumeration_steps) / 4
+            if enumeration_steps < steps_left
+            else math.inf
+        ):
             if not progress.over:
                 self._strategy.search(echelon, progress)
         # Where it cannot finish it may still find an incumbent, which a list does not give.
         if (
-            whole < left
+            enumeration_steps < steps_left
             or isinstance(self._strategy, RankedStrategy)
-            or progress.steps_left > left / 2
+            or progress.steps_left > steps_left / 2
         ):
             self._enumeration.run(echelon, progress)
 
-    def _share_with(self, rounds: Rounds, echelon: Echelon, progress: Progress) -> None:
+    def _share_with(self, rounds: Rounds, echelon: Echelon, progress: CosetProgress) -> None:
         assert isinstance(self._strategy, WindowStrategy)
         share = _INCUMBENT_SHARE if self._wants_incumbent else _HEURISTIC_SHARE
         with progress.at_most((1 - share) * progress.steps_left):
             if not progress.over:
                 self._strategy.search(echelon, progress, use_bands=not self._wants_incumbent)
-        _follow(rounds, progress)
+        _run_heuristic(rounds, progress)
 
     def for_incumbents(self) -> "Coset":
-        twin = copy.copy(self)
-        twin._wants_incumbent = True
-        return twin
+        clone = copy.copy(self)
+        clone._wants_incumbent = True
+        return clone
 
     @property
     def learns(self) -> bool:
@@ -179,9 +186,9 @@ class Coset(SweepingSolver):
             self._beam(echelon, min(progress.steps_left, 1e12), progress)
         return progress.solution("beam")
 
-    def _begin(self, system: ParitySystem, limits: Limits) -> tuple[Progress, Echelon | None]:
-        """A first solution and a first bound, which for a small coset are the last."""
-        progress = Progress(self._terms.top, limits)
+    def _begin(self, system: ParitySystem, limits: Limits) -> tuple[CosetProgress, Echelon | None]:
+        """A first solution and a first bound. A small coset is solved outright."""
+        progress = CosetProgress(self._terms.top, limits)
         echelon = system.echelon(self._trellis.order[::-1])
         if echelon is None or self._terms.top == -math.inf:
             progress.prove(math.inf)
@@ -193,7 +200,7 @@ class Coset(SweepingSolver):
             LaneEnumeration(self._lanes).run(echelon, progress)
         return progress, echelon
 
-    def _beam(self, echelon: Echelon, steps: float, progress: Progress) -> None:
+    def _beam(self, echelon: Echelon, steps: float, progress: CosetProgress) -> None:
         n = self.model.num_variables
         width = min(
             steps / steps_per_path(self._terms, self._trellis), self._bytes / 4 / (n / 4 + 100)
@@ -201,7 +208,7 @@ class Coset(SweepingSolver):
         beam_search(self._terms, self._trellis, self._lanes, echelon, max(1, int(width)), progress)
 
 
-def _follow(rounds: Rounds, progress: Progress) -> None:
+def _run_heuristic(rounds: Rounds, progress: CosetProgress) -> None:
     """Run the heuristic while its next round fits."""
     while (
         not progress.solved and (steps := rounds.next_seconds / STEP_SECONDS) < progress.steps_left
@@ -211,7 +218,7 @@ def _follow(rounds: Rounds, progress: Progress) -> None:
             progress.offer(rounds.best, rounds.cost)
 
 
-class _Unwarmed(Coset):
+class _CosetWithoutWarmUp(Coset):
     def prepare(self) -> None:
         self._build()
 
@@ -219,6 +226,6 @@ class _Unwarmed(Coset):
 @cache
 def _load_kernels(strategy: str) -> None:
     """Compile or load a strategy's kernels, by running it on a small model."""
-    solver = _Unwarmed(grid(7, 1.0, 1.0), {"strategy": strategy, "memory_mb": 16})
+    solver = _CosetWithoutWarmUp(grid(7, 1.0, 1.0), {"strategy": strategy, "memory_mb": 16})
     for rows in (2, 22, 34, 45):
         solver.solve(Dense().draw(49, rows, RandomBits(0)), Limits(work=1_000_000), 0)

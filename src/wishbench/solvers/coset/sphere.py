@@ -14,8 +14,8 @@ from wishbench.core.arrays import Floats
 
 NIBBLE = 4
 _NEWTON_STEPS = 12
-_SURVIVOR_FIELDS = 1.2
-"""Nodes that survive feel stronger fields than random ones do: this much, in variance."""
+_UNPRUNED_VARIANCE_RATIO = 1.2
+"""The variance of the local fields at unpruned nodes, over that at random nodes."""
 
 
 class Spheres(NamedTuple):
@@ -36,10 +36,10 @@ def spheres_of(fields: Floats, couplings: Floats) -> Spheres:
     scale = np.sqrt(np.mean(couplings**2) + np.mean(fields**2) / n) + 1e-100
     for depth in range(1, n):
         sources = np.column_stack((couplings[depth:, :depth], fields[depth:])) / scale
-        among = couplings[depth:, depth:] / scale
-        spread = _SURVIVOR_FIELDS * sources @ sources.T + 0.5 * np.eye(n - depth)
-        diagonal = _best_diagonal(among, spread)
-        root = np.linalg.cholesky(np.diag(diagonal) - among)
+        free_couplings = couplings[depth:, depth:] / scale
+        covariance = _UNPRUNED_VARIANCE_RATIO * sources @ sources.T + 0.5 * np.eye(n - depth)
+        diagonal = _best_diagonal(free_couplings, covariance)
+        root = np.linalg.cholesky(np.diag(diagonal) - free_couplings)
         moves = np.linalg.solve(root, sources).T * np.sqrt(scale / 2)
         by_spin = np.zeros((nibbles * NIBBLE, n - depth))
         by_spin[:depth] = moves[:-1]
@@ -52,25 +52,27 @@ def spheres_of(fields: Floats, couplings: Floats) -> Spheres:
 def ceiling_of(fields: Floats, couplings: Floats) -> float:
     """The bound with no spin set."""
     scale = np.sqrt(np.mean(couplings**2) + np.mean(fields**2) / len(fields)) + 1e-100
-    h, among = fields / scale, couplings / scale
-    diagonal = _best_diagonal(among, np.outer(h, h) + 0.5 * np.eye(len(h)))
-    return float(scale * (diagonal.sum() + h @ np.linalg.solve(np.diag(diagonal) - among, h)) / 2)
+    h, free_couplings = fields / scale, couplings / scale
+    diagonal = _best_diagonal(free_couplings, np.outer(h, h) + 0.5 * np.eye(len(h)))
+    return float(
+        scale * (diagonal.sum() + h @ np.linalg.solve(np.diag(diagonal) - free_couplings, h)) / 2
+    )
 
 
-def _best_diagonal(couplings: Floats, spread: Floats) -> Floats:
-    """The `L` with the least mean bound over fields of covariance `spread`, by Newton's method."""
+def _best_diagonal(couplings: Floats, covariance: Floats) -> Floats:
+    """The `L` with the least mean bound over fields of this `covariance`, by Newton's method."""
 
     def mean_bound(diagonal: Floats) -> float:
         matrix = np.diag(diagonal) - couplings
         if np.linalg.eigvalsh(matrix)[0] < 1e-2:
             return np.inf
-        return float(diagonal.sum() + np.trace(np.linalg.solve(matrix, spread)))
+        return float(diagonal.sum() + np.trace(np.linalg.solve(matrix, covariance)))
 
-    diagonal = np.linalg.eigvalsh(couplings)[-1] + 0.5 * np.sqrt(np.diag(spread))
+    diagonal = np.linalg.eigvalsh(couplings)[-1] + 0.5 * np.sqrt(np.diag(covariance))
     value = mean_bound(diagonal)
     for _ in range(_NEWTON_STEPS):
         inverse = np.linalg.inv(np.diag(diagonal) - couplings)
-        response = inverse @ spread @ inverse
+        response = inverse @ covariance @ inverse
         step = np.linalg.solve(2 * inverse * response, np.diag(response) - 1)
         for length in (1.0, 0.5, 0.25, 0.1, 0.01):
             if (trial := mean_bound(diagonal + length * step)) < value * (1 - 1e-5):

@@ -1,4 +1,4 @@
-"""Tail lists: the cheapest ways to finish a window from each node, filed by their check bits."""
+"""Tail lists: the cheapest ways to finish a window from each node, bucketed by their check bits."""
 
 from typing import NamedTuple
 
@@ -145,12 +145,14 @@ def _fill(tails: Tails, trellis: Trellis, words: Words, threshold: float, length
         if tails.listed[depth]:
             cell = tails.cell_offset[depth] + layer_start[depth]
             tails.limit[cell : cell + states] = limit[new, :states]
-            _file(tails, cell, start[new, : states + 1], to_excess, to_word, to_values, length)
+            _sort_into_buckets(
+                tails, cell, start[new, : states + 1], to_excess, to_word, to_values, length
+            )
     return made
 
 
 @njit(cache=True)
-def _file(
+def _sort_into_buckets(
     tails: Tails, cell: int, start: Ints, excess: Floats, word: Words, values: Words, length: int
 ) -> None:
     """Copy one layer's lists into their cells by a stable counting sort on the bucket."""

@@ -1,4 +1,4 @@
-"""A trellis: one path for each assignment of some variables, no dearer than its true cost."""
+"""A trellis: one path for each assignment of some variables, costing at most its true cost."""
 
 from typing import NamedTuple
 
@@ -19,9 +19,9 @@ class Trellis(NamedTuple):
     From a node, the value `b` leads to `child[2 * node + b]` and adds `excess[2 * node + b]`.
     `floor` plus a path's excess is at most the cost of every assignment that extends the path, and
     equal to the least such cost if `exact`. Every node of finite cost has an edge of no excess.
-    `ahead` is the least cost that a node has still to pay, and `behind` its least excess so far.
-    A term is paid at depth `due[term]`, where each of its variables is the bit `slots[...]` of an
-    edge's index within its layer, or 63 if it is forgotten; `slots` lines up with the scopes.
+    `ahead` is a node's least remaining cost, and `behind` its least excess so far. A term is added
+    at depth `due[term]`, where each of its variables is the bit `slots[...]` of an edge's index
+    within its layer, or 63 if it is forgotten; `slots` lines up with the scopes.
     """
 
     order: Ints
@@ -43,7 +43,7 @@ def trellis_of(terms: LocalCosts, order: Ints, max_nodes: int) -> Trellis:
     forgets the one that matters least; terms take their cheapest value for it, as they do for
     variables outside `order`.
     """
-    due, needed_until, frontier = _timetable(terms, order)
+    due, needed_until, frontier = _schedule(terms, order)
     width = next(
         w
         for w in range(MAX_WIDTH, -1, -1)
@@ -70,11 +70,11 @@ def trellis_of(terms: LocalCosts, order: Ints, max_nodes: int) -> Trellis:
 
 def exact_nodes(terms: LocalCosts, order: Ints) -> float:
     """The size of the trellis if it forgot nothing."""
-    return float(np.exp2(np.minimum(_timetable(terms, order)[2], 1000)).sum())
+    return float(np.exp2(np.minimum(_schedule(terms, order)[2], 1000)).sum())
 
 
-def _timetable(terms: LocalCosts, order: Ints) -> tuple[Ints, Ints, Ints]:
-    """The depth that pays each term, the last that needs each variable, and each layer's width."""
+def _schedule(terms: LocalCosts, order: Ints) -> tuple[Ints, Ints, Ints]:
+    """The depth that adds each term, the last that needs each variable, and each layer's width."""
     depth_of = np.full(terms.num_variables, -1)
     depth_of[order] = np.arange(len(order))
     owners = terms.owners
@@ -96,7 +96,7 @@ def _connect(
     width: int,
     capacity: int,
 ) -> tuple[Ints, NDArray[np.int32], Floats, Ints]:
-    """Edges and their costs. Term `t` is paid at depth `due[t]`, and only there."""
+    """Edges and their costs. Term `t` is added at depth `due[t]`, and only there."""
     layer_start = np.zeros(len(order) + 2, np.int64)
     layer_start[1] = 1
     child = np.empty(2 * capacity, np.int32)
@@ -123,11 +123,11 @@ def _connect(
             slot_of[v] = -1
             if needed_until[v] > depth:
                 needed += 1
-                stake = 0.0
+                later_strength = 0.0
                 for term in terms.holders[terms.holder_start[v] : terms.holder_start[v + 1]]:
-                    stake += terms.strength[term] * (due[term] > depth)
-                if stake < least:
-                    weakest, least = v, stake
+                    later_strength += terms.strength[term] * (due[term] > depth)
+                if later_strength < least:
+                    weakest, least = v, later_strength
         remembered = live[:count].copy()
         child[first] = layer_start[depth + 1]
         count = 0

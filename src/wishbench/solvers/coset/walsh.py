@@ -12,7 +12,7 @@ from wishbench.parity.gf2 import pack
 from wishbench.parity.system import Echelon
 from wishbench.solvers.coset.beam import parity
 from wishbench.solvers.coset.exhaustive import generators, member
-from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.coset.progress import CosetProgress
 from wishbench.solvers.coset.spins import Spins
 
 _SIDE_BITS, _ROW_BITS = 4, 10
@@ -32,7 +32,7 @@ class WalshEnumeration:
     def steps(self, dimension: int) -> float:
         return self._block_steps * 2.0 ** np.clip(dimension - BLOCK_BITS, 0, 1000)
 
-    def run(self, echelon: Echelon, progress: Progress) -> None:
+    def run(self, echelon: Echelon, progress: CosetProgress) -> None:
         origin, rows = generators(echelon)
         masks, signs = pack(rows[:62].T)[:, 0].astype(np.int64), 1.0 - 2.0 * origin
         (i, j), (mean, fields, couplings) = self._pairs, self._spins

@@ -10,7 +10,7 @@ from wishbench.solvers.coset.cover import Cover, bands, single_window
 from wishbench.solvers.coset.deepening import CoverSearch, WindowSearch, deepen
 from wishbench.solvers.coset.leaves import encode
 from wishbench.solvers.coset.order import Graph, reach
-from wishbench.solvers.coset.progress import Progress
+from wishbench.solvers.coset.progress import CosetProgress
 from wishbench.solvers.coset.tails import TailStore
 from wishbench.solvers.coset.trellis import NODE_BYTES, Trellis
 from wishbench.solvers.lanes import Lanes
@@ -44,14 +44,14 @@ class WindowStrategy:
         self._clock = Clock()
 
     def plan_for(self, seconds: float) -> None:
-        """A cover serves many queries, so it is their common time that stops its building."""
+        """A cover serves many queries, so their total time limits the building of covers."""
         self._clock = Clock(seconds)
 
     def anticipate(self, free: int, steps: float) -> None:
         if self._suits_bands(size := self._size(free, steps), steps):
             self._bands(size)
 
-    def search(self, echelon: Echelon, progress: Progress, use_bands: bool = True) -> None:
+    def search(self, echelon: Echelon, progress: CosetProgress, use_bands: bool = True) -> None:
         """`echelon` must have its pivots as late in the model's trellis as they can be.
 
         Bands take time to build, and serve the bound more than the incumbent.
@@ -102,7 +102,7 @@ class WindowStrategy:
             del self._covers[next(iter(self._covers))]
         return cover
 
-    def _start(self, cover: Cover, echelon: Echelon, progress: Progress) -> list[CoverSearch]:
+    def _start(self, cover: Cover, echelon: Echelon, progress: CosetProgress) -> list[CoverSearch]:
         windows = []
         for window in cover:
             encoded = None if progress.over else encode(window, echelon.system, self._lanes)

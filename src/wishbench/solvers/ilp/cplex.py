@@ -73,7 +73,7 @@ class Cplex(IlpSolver):
         self, problem: Any, system: ParitySystem, echelon: Echelon, progress: Progress
     ) -> bool:
         """False if time runs out first."""
-        formulation, solution = self.formulation, echelon.project(self.terms.favourite)
+        formulation, solution = self.formulation, echelon.project(self.terms.preferred_values)
         parts, start = formulation.parts(system, solution, slack), formulation.start_of(solution)
         if self.warm_start:
             progress.offer(solution)

@@ -36,12 +36,12 @@ class Formulation:
         self.lifted = lift(terms) if self.is_tuned else Lifted(terms)
         self._entries: list[tuple[tuple[int, ...], list[int]]] = []
         self.base, self.offset = Program(), self.lifted.terms.constant
-        all_whole = not relaxed and not self.is_tuned
+        all_integer = not relaxed and not self.is_tuned
         for v, field in enumerate(self.lifted.terms.fields):
-            may_be_whole = v < len(terms.fields) or self.has_cuts
-            self._add_variable(field, not relaxed if may_be_whole else all_whole)
+            may_be_integer = v < len(terms.fields) or self.has_cuts
+            self._add_variable(field, not relaxed if may_be_integer else all_integer)
         for factor in self.lifted.terms.interactions:
-            self._add_indicators(factor, all_whole)
+            self._add_indicators(factor, all_integer)
         if self.has_cuts:
             self.base.xors += [(row, 0) for row in self.lifted.cycles[: len(self.lifted.edges)]]
         else:

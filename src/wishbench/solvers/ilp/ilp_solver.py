@@ -1,4 +1,4 @@
-"""What the engines of the integer program share."""
+"""The options and the base class of the integer program's engines."""
 
 from collections.abc import Sequence
 from typing import Any

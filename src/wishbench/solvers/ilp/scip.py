@@ -158,7 +158,7 @@ class Scip(IlpSolver):
         self, system: ParitySystem, echelon: Echelon, progress: Progress
     ) -> tuple[Model, list[Variable]] | None:
         """The query's problem and its columns, or None if time runs out first."""
-        formulation, solution = self.formulation, echelon.project(self.terms.favourite)
+        formulation, solution = self.formulation, echelon.project(self.terms.preferred_values)
         if progress.assignment is not None:
             solution = progress.assignment
         parts, start = formulation.parts(system, solution), formulation.start_of(solution)

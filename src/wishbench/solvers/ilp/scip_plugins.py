@@ -18,7 +18,7 @@ _ROOT_ROUNDS = 10
 _LAST_LP_SECONDS = 0.004
 _LEAST_COEFFICIENT = 1e-7
 _SLACK = 1e-4
-"""It covers the rounding of the summed row, and keeps that row's vertices from passing as whole."""
+"""It covers the rounding of the summed row, and keeps that row's vertices from seeming integral."""
 
 
 class _Plugin:
@@ -107,7 +107,7 @@ class ParitySeparator(_Plugin, Sepa):
 
 
 class InformationSetHeuristic(_Plugin, Heur):
-    """Runs whenever it has had less than its share of the work, which no clock measures."""
+    """Runs whenever it has had less than its share of the work, in nominal seconds."""
 
     def __init__(
         self,

@@ -16,8 +16,10 @@ def annealed_samples(terms: LocalCosts) -> Bits:
     finite = terms.tables[np.isfinite(terms.tables)]
     # A zero is only very unlikely here, so that a run can leave a state without weight.
     tables = np.minimum(terms.tables, finite.max(initial=0.0) + 8)
-    hottest = min(1.0, 0.5 / max(1e-9, float(terms.strength.mean()) if len(terms.strength) else 0))
-    betas = np.minimum(1.0, np.geomspace(hottest, 1 / hottest, sweeps))
+    first_beta = min(
+        1.0, 0.5 / max(1e-9, float(terms.strength.mean()) if len(terms.strength) else 0)
+    )
+    betas = np.minimum(1.0, np.geomspace(first_beta, 1 / first_beta, sweeps))
     return _sample(terms, tables, betas, _RUNS, min(_KEPT, sweeps // 2))
 
 

@@ -1,8 +1,9 @@
 """Heavy solutions of a query, from information sets of its lifted code.
 
-Order the variables and the disagreements by how sure their marginals are. The first n independent
-ones form a spanning tree, and their values fix a configuration. Give each its likelier value. A
-solution is then a set of flips that repairs the XORs, and a light set is likely a heavy solution.
+Order the variables and the disagreements by reliability, the size of their log odds. The first n
+independent ones form a spanning tree, and their values fix a configuration. Give each its likelier
+value. A solution is then a set of flips that repairs the XORs, and a light set is likely a heavy
+solution.
 """
 
 from functools import cache
@@ -50,8 +51,8 @@ class InformationSets:
         self, system: ParitySystem, list_bits: int, random: np.random.Generator
     ) -> tuple[Bits, float]:
         """The best solution from one random tree, and its cost. The system must have one."""
-        n, sureness = system.num_variables, np.abs(self._log_odds) + 1e-2
-        noisy = sureness * random.lognormal(0, _TREE_NOISE, len(sureness))
+        n, reliability = system.num_variables, np.abs(self._log_odds) + 1e-2
+        noisy = reliability * random.lognormal(0, _TREE_NOISE, len(reliability))
         rows = self._generator.copy()
         tree = gauss_jordan(rows, np.zeros(n, np.uint8), np.argsort(-noisy, kind="stable"))
         # Row i now flips tree[i], and no other variable of the tree.
@@ -59,8 +60,8 @@ class InformationSets:
         likeliest = _sums((self._log_odds[None, tree] > 0).astype(np.uint8), flips)
         broken = system.violated(unpack(likeliest[0], n))
         repairs = ParitySystem(n, _overlaps(system.rows, flips), broken)
-        order = np.argsort(sureness[tree] * random.lognormal(0, _ORDER_NOISE, n), kind="stable")
-        chosen = light_solutions(repairs, sureness[tree], order, list_bits, _PRICED)
+        order = np.argsort(reliability[tree] * random.lognormal(0, _ORDER_NOISE, n), kind="stable")
+        chosen = light_solutions(repairs, reliability[tree], order, list_bits, _PRICED)
         solutions = unpack(_sums(chosen, flips) ^ likeliest, n)
         costs = costs_of(self._lanes, self._lanes.lay_out(solutions))
         return solutions[costs.argmin()], float(costs.min())

@@ -65,7 +65,7 @@ class Separation:
         self.has_stalled, self._earlier_gain = is_flat or goal >= _MOST_ROUNDS, gain
 
     def at(self, point: Floats) -> Cuts:
-        """Cuts that `point` violates. If it is whole and no solution, there is at least one."""
+        """Cuts that `point` violates. If it is integral and no solution, there is at least one."""
         cuts = violated_cuts(self._checks, point, _VIOLATION)
         if self._code is None:
             return cuts

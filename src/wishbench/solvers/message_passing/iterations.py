@@ -12,7 +12,7 @@ from wishbench.solvers.progress import Progress
 _BATCH_OPERATIONS = 100_000
 
 
-class Run:
+class DecoderRun:
     """Makes at most `last` iterations in all, counted in `progress.work`."""
 
     def __init__(

@@ -117,7 +117,7 @@ def table_messages(
                     on += scores[entry]
                 else:
                     off += scores[entry]
-            # Where a side underflows, the belief is past doubt and the maximum stands in.
+            # Where a side underflows, the max-product message is kept.
             if min(on, off) > 1e-290:
                 outgoing[i] = math.log(on / off) - incoming[i]
 
@@ -128,17 +128,18 @@ def parity_messages(
 ) -> None:
     """A parity check's messages, in time linear in its length `size`.
 
-    Each variable is told the value that fits the others' favourites. Max-product says so as
-    firmly as the least firm other; sum-product by the tanh rule, from prefix and suffix products.
+    A message's sign favours the value that satisfies the check, given the others' likelier values.
+    Its size is the least of the others' sizes for max-product. For sum-product it follows the tanh
+    rule, from prefix and suffix products.
     """
     wrong, weakest, least, second = parity == 1, 0, math.inf, math.inf
     for i in range(size):
         wrong ^= incoming[i] > 0
-        firmness = abs(incoming[i])
-        if firmness < least:
-            weakest, least, second = i, firmness, least
+        reliability = abs(incoming[i])
+        if reliability < least:
+            weakest, least, second = i, reliability, least
         else:
-            second = min(second, firmness)
+            second = min(second, reliability)
     if summing:
         before = 1.0
         for i in range(size):
@@ -147,13 +148,13 @@ def parity_messages(
             before *= biases[i]
     after = 1.0
     for i in range(size - 1, -1, -1):
-        firmness = second if i == weakest else least
+        reliability = second if i == weakest else least
         if summing:
             bias = outgoing[i] * after
             after *= biases[i]
             if bias < 1:
-                firmness = min(firmness, math.log((1 + bias) / (1 - bias)))
-        outgoing[i] = firmness if wrong != (incoming[i] > 0) else -firmness
+                reliability = min(reliability, math.log((1 + bias) / (1 - bias)))
+        outgoing[i] = reliability if wrong != (incoming[i] > 0) else -reliability
 
 
 @njit(cache=True)

@@ -13,8 +13,8 @@ from wishbench.models.graph import FactorGraph
 from wishbench.parity.system import Echelon, ParitySystem
 from wishbench.solvers.engine import EngineSolver
 from wishbench.solvers.message_passing import kernels
-from wishbench.solvers.message_passing.decimation import decimate, firmest, most_tied
-from wishbench.solvers.message_passing.iterations import Run
+from wishbench.solvers.message_passing.decimation import decimate, least_reliable, most_reliable
+from wishbench.solvers.message_passing.iterations import DecoderRun
 from wishbench.solvers.message_passing.network import Network
 from wishbench.solvers.progress import Progress
 from wishbench.solvers.terms import Terms
@@ -64,7 +64,7 @@ class _Decoder(EngineSolver):
         last = self.options.max_iterations
         last = last if limits.work is None else min(last, limits.work)
         damping = getattr(self.options, "damping", 0.0)
-        run = Run(self._network.with_checks(system), self.rule, damping, progress, last)
+        run = DecoderRun(self._network.with_checks(system), self.rule, damping, progress, last)
         self.advance(run, self.options.min_iterations)
         self.finish(run, last, seed)
         projected = not run.is_feasible and progress.bound > -math.inf
@@ -72,7 +72,7 @@ class _Decoder(EngineSolver):
             progress.offer(echelon.project(run.beliefs > 0))
         return {"iterations": progress.work, "projected": projected}
 
-    def advance(self, run: Run, count: int, until_feasible: bool = False) -> None:
+    def advance(self, run: DecoderRun, count: int, until_feasible: bool = False) -> None:
         """Make `count` iterations."""
         while count > 0 and not run.is_over and not (until_feasible and run.is_feasible):
             count -= run.step(count, until_feasible)
@@ -82,7 +82,7 @@ class _Decoder(EngineSolver):
                     self.terms.constant + dual if dual >= run.net.floor else -math.inf
                 )
 
-    def finish(self, run: Run, last: int, seed: int) -> None:
+    def finish(self, run: DecoderRun, last: int, seed: int) -> None:
         """Go on until a decoding is feasible."""
         self.advance(run, last, until_feasible=True)
 
@@ -112,13 +112,13 @@ class Mplp(_Decoder):
     rule = kernels.MPLP
     revision = 2
 
-    def finish(self, run: Run, last: int, seed: int) -> None:
+    def finish(self, run: DecoderRun, last: int, seed: int) -> None:
         """Decode both ways, again and again until one is feasible."""
         if self.options.decoding == "local":
             return super().finish(run, last, seed)
         random, progress = RandomBits(seed), run.progress
         while not run.is_over and progress.value < progress.bound - _CLOSED_GAP:
-            for choose in (firmest, most_tied):
+            for choose in (most_reliable, least_reliable):
                 decimate(run, choose, random)
             if run.is_feasible:
                 break
