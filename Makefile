@@ -8,7 +8,7 @@ INSTALL := (test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)) && $(BIN)/python
 EXTRAS := dev counters cpsat tn
 DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
-.PHONY: env env-cplex env-pygms figures report kernels test lint platforms bench test-cluster test-lowest lock
+.PHONY: env env-cplex env-pygms figures report pins kernels test lint platforms bench test-cluster test-lowest lock
 
 # All but CPLEX.
 env: $(VENV)/.installed
@@ -41,6 +41,10 @@ figures: $(VENV)/.plain
 # Everything that is committed and derives from the archives.
 report: env
 	$(BIN)/python -m wishbench.report.replication figures/report README.md docs/*.md
+
+# The answers that tests/test_pins.py holds each built-in method to.
+pins: env
+	$(BIN)/python tests/pins.py
 
 kernels: env
 	$(BIN)/python scripts/compile_kernels.py

@@ -1,6 +1,6 @@
 """The standings in every track, with all that a reader must know beside them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,21 +9,28 @@ import pandas as pd
 from wishbench.core.views import counted
 from wishbench.experiments.archive import Archive
 from wishbench.experiments.archive.reading import Frames, join_frames
-from wishbench.report.ranking import fairness, faults, gaps
+from wishbench.experiments.archive.writing import is_built_in
+from wishbench.report.ranking import fairness, faults, gaps, known
 from wishbench.report.ranking.answers import INSTANCE, Runs
 from wishbench.report.ranking.fairness import Speed
 from wishbench.report.ranking.faults import Finding
 from wishbench.report.ranking.queries import solver_fields, solver_verdicts
 from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.shared_work import NOT_ASKED, unlike_runs
-from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, standings_of
+from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, by_instance, standings_of
 
 _TIMES_A_DECADE, _DECADES = 6, 3
+_TIME_TO_SPARSIFY = (
+    "The time to sparsify is a mean over the queries, and counts against no limit. It includes the "
+    "check of the solutions, which the paper's three sparsifiers skip."
+)
 _TALLIED = ["runs", "claims", "refuted", "starved", "several_cores"]
 _COLUMNS = [
     *("track", "family", "seconds", "label", "gap", "gap_low", "gap_high", "rank", "tied_with"),
     *("out", "answered", "instances", "unknown_instances", *_TALLIED),
     *CONDITIONS,
+    "sparsify_seconds",
+    *known.COLUMNS,
 ]
 
 
@@ -31,9 +38,11 @@ _COLUMNS = [
 class Board:
     """`standings` has the rows of tracks.csv, and `answers` those of judged runs at each `time`.
 
+    `instance_gaps` has each entrant's `gap` on each instance, in each track at its last time.
     `newcomers` maps new labels to their owners: a solver may run under several.
     `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
-    sentences that every output has; `notes` are further ones.
+    sentences that every output has; `notes` are further ones. `untested` entrants have upper
+    bounds that the traps have not tested.
     """
 
     archive: Archive
@@ -41,11 +50,13 @@ class Board:
     newcomers: Mapping[str, str] = field(default_factory=dict)
     standings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
     answers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    instance_gaps: pd.DataFrame = field(default_factory=pd.DataFrame)
     faults: Sequence[Finding] = ()
     failures: Sequence[Finding] = ()
     warnings: Sequence[str] = ()
     unknown: str = ""
     notes: Sequence[str] = ()
+    untested: Sequence[str] = ()
 
     @property
     def tracks(self) -> list[str]:
@@ -82,18 +93,26 @@ def archived_frames(archive: Archive) -> Frames:
     return join_frames(experiment.frames for experiment in archive.experiments.values())
 
 
-def archive_board(archive: Archive, until: float | None = None) -> Board:
-    """An archive's methods, up to `until` or the longest budget."""
+def archive_board(
+    archive: Archive, until: float | None = None, experiments: Collection[str] = ()
+) -> Board:
+    """An archive's methods in these `experiments` or all, up to `until` or the longest budget."""
     frames = archived_frames(archive)
     board = Board(archive, Speed.of(frames["estimates"], frames["estimates"][:0]))
     runs = Runs.of(frames)
     runs = faults.judged(runs, references_of(frames["instances"], runs))
-    return with_methods(board, runs, runs.rows["source"] == "method", until)
+    is_chosen = runs.rows["experiment"].isin(experiments or list(archive.experiments))
+    return with_methods(board, runs, is_chosen & (runs.rows["source"] == "method"), until)
 
 
-def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | None) -> Board:
-    """`board` with the four tracks of the `chosen` runs. A fault in any other run counts too."""
-    rows = judged.rows[chosen]
+def with_methods(
+    board: Board, judged: Runs, chosen: pd.Series, until: float | None, traps: Frames | None = None
+) -> Board:
+    """`board` with the four tracks of the `chosen` runs.
+
+    A fault in any other run counts too, as does one in the newcomers' runs on the `traps`.
+    """
+    rows = judged.rows[chosen & ~judged.rows["is_trap"]]
     # Where only the archive's `exact` ran, nothing competes.
     rivals = rows[(rows["method"] != "exact") | rows["label"].isin(board.newcomers)]
     if rivals.empty:
@@ -105,15 +124,24 @@ def with_methods(board: Board, judged: Runs, chosen: pd.Series, until: float | N
     times = [*(float(f"{until / 10 ** (k / _TIMES_A_DECADE):.2g}") for k in steps), until]
     answers = runs.over(times)
     answers["unranked"] = unlike_runs(answers, board.newcomers)
-    found = faults.verdicts(judged.rows[judged.rows["label"].isin(rows["label"])])
+    tested = pd.concat(
+        [judged.rows, *([faults.on_traps(traps)] if traps else [])], ignore_index=True
+    )
+    tested = tested[tested["label"].isin(rows["label"])]
+    found = faults.verdicts(tested)
+    untested = faults.untested(tested, found)
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
-    notes = [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
-    board = replace(board, answers=answers, unknown=_unknown(instances))
-    return _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+    notes = [*developed_on(board.archive, instances), *untested_note(untested)]
+    notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
+    board = replace(board, answers=answers, unknown=_unknown(instances), untested=untested)
+    board = _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+    return replace(
+        board, notes=[*known.known_places(board.standings, board.newcomers), *board.notes]
+    )
 
 
-def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
+def with_solvers(board: Board, queries: pd.DataFrame, of_sparsifiers: bool = False) -> Board:
     """`board` with the solvers' two tracks, from `contested` queries."""
     if queries.empty:
         return board
@@ -123,7 +151,10 @@ def with_solvers(board: Board, queries: pd.DataFrame) -> Board:
     fields = list(solver_fields(rows, float(ours.max())))
     counts = rows[rows["label"].isin(board.newcomers)].groupby(["experiment", "label"]).size()
     listed = ", ".join(f"{n:,} in {name}" for name, n in counts.groupby("experiment").max().items())
-    notes = [f"Solvers are ranked on the queries that all of them were asked: {listed}."]
+    who = "Sparsifiers are ranked with one solver," if of_sparsifiers else "Solvers are ranked"
+    notes = [f"{who} on the queries that all of them were asked: {listed}."]
+    notes += [_TIME_TO_SPARSIFY] * of_sparsifiers
+    rows["sparsify_seconds"] = rows["sparsify_seconds"] if of_sparsifiers else np.nan
     return _with_tracks(board, fields, rows, solver_verdicts(rows), rows["experiment"][:0], notes)
 
 
@@ -138,11 +169,18 @@ def _with_tracks(
     """`unknown` has the family of each instance whose log Z is."""
     out = {finding.label: finding.reason for finding in found if finding.is_out}
     counts: Mapping[str, int] = {OVERALL: len(unknown), **unknown.value_counts().to_dict()}
-    tally = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
-    tally = tally.groupby(["experiment", "label"])[_TALLIED].sum()
+    both = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
+    both = both.reindex(columns=["experiment", "label", *_TALLIED, "sparsify_seconds"])
+    entrants = both.groupby(["experiment", "label"])
+    tally = entrants[_TALLIED].sum().join(entrants["sparsify_seconds"].mean())
+    instance_gaps = [board.instance_gaps] if len(board.instance_gaps) else []
     tables = [board.standings] if len(board.standings) else []
     for own in (own for own in fields if own.entrants and len(own.cases)):
-        table = standings_of(own, {} if own.track == "estimate" else out, not board.newcomers)
+        reasons = {} if own.track == "estimate" else out
+        table = known.with_known(standings_of(own, reasons), own, rows, reasons)
+        last = own.cases[own.cases["seconds"] == own.cases["seconds"].max()]
+        terms = by_instance(replace(own, cases=last))
+        instance_gaps.append(terms.assign(track=own.track, gap=np.expm1(terms["term"])))
         table = table.join(tally, on=["family", "label"])
         table["unknown_instances"] = table["family"].map(counts)
         whole = [*_TALLIED, "unknown_instances"]
@@ -150,14 +188,13 @@ def _with_tracks(
     return replace(
         board,
         standings=pd.concat(tables, ignore_index=True) if tables else board.standings,
+        instance_gaps=pd.concat(instance_gaps or [board.instance_gaps], ignore_index=True),
         faults=sorted(
             [*board.faults, *found], key=lambda f: (not f.is_out, f.label not in board.newcomers)
         ),
         failures=[*board.failures, *faults.failures(rows)],
         warnings=[*board.warnings, *fairness.core_warnings(rows)],
-        notes=list(
-            dict.fromkeys([*board.notes, *notes, *([] if board.newcomers else _absences(rows))])
-        ),
+        notes=list(dict.fromkeys([*board.notes, *notes])),
     )
 
 
@@ -174,9 +211,21 @@ def _unknown(instances: pd.DataFrame) -> str:
     return text
 
 
-def _absences(rows: pd.DataFrame) -> Iterator[str]:
-    if rows.groupby("label")["experiment"].nunique().min() < rows["experiment"].nunique():
-        yield "Some entrants did not run in every family. They have the trivial gap in the others."
+def developed_on(archive: Archive, runs: pd.DataFrame) -> Iterator[str]:
+    """A sentence, if any of these runs' instances is of a built-in family."""
+    instances = pd.concat([e.frames["instances"] for e in archive.experiments.values()])
+    families = instances.merge(runs[INSTANCE].drop_duplicates())["family"].unique()
+    if known := [family for family in families if is_built_in(family)]:
+        which = "these families" if len(known) == len(families) else ", ".join(known)
+        yield f"The built-in methods were developed on {which}."
+
+
+def untested_note(labels: Sequence[str]) -> Iterator[str]:
+    if labels:
+        yield (
+            "Untested against invented upper bounds, having declined the traps or not met them: "
+            f"{', '.join(labels)}."
+        )
 
 
 def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:
