@@ -12,7 +12,7 @@ from oracles import brute_log_z
 from wishbench import Factor, FactorGraph, Limits, load_model
 from wishbench.checking.brute_force import enumerated_log_z
 from wishbench.checking.cases import small_cases
-from wishbench.checking.checks import Check
+from wishbench.checking.checks import CheckResults
 from wishbench.checking.runs import Case, Result
 from wishbench.checking.shrinking import shrunk
 from wishbench.checking.small_models import contract_model, random_model
@@ -95,7 +95,7 @@ def test_misses_are_held_to_the_stated_delta(delta, misses, fails):
     """Of 100 runs at 0.05, at least 11 miss with the chance 0.0115, and 12 with 0.0043."""
     case = Case(FactorGraph((2,), ()), 0.0, 0.0, Limits(), 0)
     runs = [Result(case, True, True, True, delta, "a miss" * (i < misses)) for i in range(100)]
-    assert Check(runs, 0.005).has_failed == fails
+    assert CheckResults(runs, 0.005).has_failed == fails
 
 
 def test_shrinking_keeps_only_what_a_fault_needs():

@@ -1,1 +1,1 @@
-"""`wishbench check`: the claims of a method, held against brute force and against the traps."""
+"""`wishbench check`: the claims of a method, tested against brute force and on the traps."""

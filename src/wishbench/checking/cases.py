@@ -17,14 +17,14 @@ from wishbench.experiments.instances import expand
 from wishbench.experiments.traps import TRAP_INSTANCES
 from wishbench.models.graph import Factor, FactorGraph
 
-# A bound must hold wherever its run is cut short. Seven is prime to the ten kinds of model.
+# A bound must hold wherever its run is cut short. Seven limits meet all ten kinds of model.
 _SHARES_AND_WORK = ((1, None), (0.03, None), (1, 0), (0.1, None), (1, 3), (0.3, None), (1, 100))
 _LARGEST_LOG_OF_A_DOUBLE = 700.0
 _MODELS_A_SEED = 10**6
 
 
 def small_cases(seed: int, seconds: float, is_program: bool) -> Iterator[Case]:
-    """Without end. A program needs its whole time to start, and reads its weights as doubles."""
+    """An endless stream. A program gets the whole time limit, and weights that fit in doubles."""
     for index, (share, work) in enumerate(itertools.cycle(_SHARES_AND_WORK)):
         model, limits = contract_model(seed * _MODELS_A_SEED + index), Limits(share * seconds, work)
         if is_program:
@@ -47,8 +47,8 @@ def on_model(case: Case, model: FactorGraph) -> Case:
 
 
 def _within_doubles(model: FactorGraph) -> FactorGraph:
-    def held(factor: Factor) -> Factor:
+    def clipped(factor: Factor) -> Factor:
         table = np.minimum(factor.log_table, _LARGEST_LOG_OF_A_DOUBLE)
         return Factor(factor.scope, np.where(table < -_LARGEST_LOG_OF_A_DOUBLE, -np.inf, table))
 
-    return FactorGraph(model.cardinalities, tuple(map(held, model.factors)))
+    return FactorGraph(model.cardinalities, tuple(map(clipped, model.factors)))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wishbench.checking.cases import on_model
-from wishbench.checking.runs import Case, Result, Subject
+from wishbench.checking.runs import Case, MethodUnderTest, Result
 from wishbench.checking.shrinking import shrunk, size_of
 from wishbench.core.limits import Clock
 from wishbench.models.graph import FactorGraph
@@ -15,7 +15,7 @@ _MOST_MODELS, _SMALL_SECONDS, _SHRINKING_SECONDS = 500, 30.0, 15.0
 
 
 @dataclass(frozen=True)
-class Check:
+class CheckResults:
     """The results of one check. An honest method fails it with a chance below `false_alarms`."""
 
     results: list[Result]
@@ -31,41 +31,44 @@ class Check:
 
     @property
     def has_failed(self) -> bool:
-        """By a wrong certain bound, or by more misses than chance explains."""
+        """Whether a certain bound was wrong, or there were more misses than chance explains."""
         misses = chance.failures(result.delta for result in self.results if result.claims)
         is_wrong = any(result.wrong for result in self.results)
         return is_wrong or chance.at_least(len(self.refuted), misses) < self.false_alarms
 
 
-def against_brute_force(subject: Subject, cases: Iterable[Case], count: int | None) -> Check:
+def against_brute_force(
+    tested: MethodUnderTest, cases: Iterable[Case], count: int | None
+) -> CheckResults:
     """On `count` models, or else on as many as half a minute allows."""
-    subject.prepare()
+    tested.prepare()
     clock, results = Clock(None if count else _SMALL_SECONDS), []
     for case in itertools.islice(cases, count or _MOST_MODELS):
-        results.append(subject.run(case))
+        results.append(tested.run(case))
         if clock.expired:
             break
-    return Check(results, chance.FALSE_ALARMS - chance.TRAP_FALSE_ALARMS)
+    return CheckResults(results, chance.FALSE_ALARMS - chance.TRAP_FALSE_ALARMS)
 
 
-def against_traps(subject: Subject, cases: Iterable[Case]) -> Check:
-    return Check([subject.run(case) for case in cases], chance.TRAP_FALSE_ALARMS)
+def against_traps(tested: MethodUnderTest, cases: Iterable[Case]) -> CheckResults:
+    return CheckResults([tested.run(case) for case in cases], chance.TRAP_FALSE_ALARMS)
 
 
 def smallest(results: Iterable[Result]) -> Result:
-    """The one on the smallest model, among the wrong ones if there are any."""
+    """The result on the smallest model. Wrong results are preferred, if there are any."""
     return min(results, key=lambda result: (not result.wrong, size_of(result.case.model)))
 
 
-def minimised(subject: Subject, result: Result) -> Result:
-    """A wrong result on a small model, on one that is as small as can be found.
+def minimised(tested: MethodUnderTest, result: Result) -> Result:
+    """Shrink a wrong result's model for as long as the method stays wrong on it.
 
-    A miss is left as it is: a search would find those that its `delta` allows.
+    A miss of a probabilistic bound is returned as it is: a search would find the misses that its
+    `delta` allows.
     """
     found, clock = [result], Clock(_SHRINKING_SECONDS)
 
     def fails(model: FactorGraph) -> bool:
-        if (tried := subject.run(on_model(result.case, model))).wrong:
+        if (tried := tested.run(on_model(result.case, model))).wrong:
             found.append(tried)
         return tried.wrong
 

@@ -55,16 +55,16 @@ class Result:
         return self.bounds_below or self.bounds_above or self.wrong
 
 
-class _Said(NamedTuple):
-    """What is judged of an answer. A plug-in's other details need not be fit to send."""
+class _RunReports(NamedTuple):
+    """The parts of an answer that are judged. A plug-in's other details may not pickle."""
 
     reports: tuple[TimedAnswer, ...]
     delta: float
     failure: str
 
 
-class Subject:
-    """The method under test. It is prepared afresh after a run that took its process down."""
+class MethodUnderTest:
+    """A method in a worker. It is prepared afresh after a run that ended the worker's process."""
 
     def __init__(self, name: str, options: Mapping[str, Any], worker: Worker) -> None:
         self._name, self._options, self._worker = name, options, worker
@@ -86,31 +86,33 @@ class Subject:
         arguments = case.model, case.limits, case.seed
         deadline = 1.1 * (case.limits.seconds or 0.0) + _GRACE_SECONDS
         try:
-            said = self._worker.call(f"{__name__}:_answer", *arguments, deadline_seconds=deadline)
+            received = self._worker.call(
+                f"{__name__}:_answer", *arguments, deadline_seconds=deadline
+            )
         except CallError as error:
             self._is_prepared = error.kind not in ("crash", "timeout", "memory")
             if error.kind == "unsound" and not error.cause.endswith(UNGUARANTEED):
                 return Result(case, fault=error.cause, wrong=True)
-            said = error.interim or _Said((), SUITE_DELTA, "")
+            received = error.interim or _RunReports((), SUITE_DELTA, "")
             if error.kind != "refused":
-                said = said._replace(failure=f"{error.kind}: {error.cause}")
-        return _judged(case, said)
+                received = received._replace(failure=f"{error.kind}: {error.cause}")
+        return _judged(case, received)
 
 
-def _judged(case: Case, said: _Said) -> Result:
-    claims = [report for report in said.reports if report.guarantee != "none"]
+def _judged(case: Case, received: _RunReports) -> Result:
+    claims = [report for report in received.reports if report.guarantee != "none"]
     bounds = [(report.guarantee, *_bounds(report)) for report in claims]
     faults = [(kind in CERTAIN, _fault(case, kind, lower, upper)) for kind, lower, upper in bounds]
     wrong, fault = max((found for found in faults if found[1]), default=(False, ""))
     return Result(
         case,
-        answered=any(value is not None for report in said.reports for value in report[1:4]),
+        answered=any(value is not None for report in received.reports for value in report[1:4]),
         bounds_below=any(lower > -math.inf for _, lower, _ in bounds),
         bounds_above=any(upper < math.inf for _, _, upper in bounds),
-        delta=said.delta * any(kind == "probabilistic" for kind, _, _ in bounds),
+        delta=received.delta * any(kind == "probabilistic" for kind, _, _ in bounds),
         fault=fault,
         wrong=wrong,
-        failure=said.failure,
+        failure=received.failure,
     )
 
 
@@ -143,28 +145,32 @@ def _prepare(name: str, options: Mapping[str, Any]) -> None:
     _prepared[0].warm_up()
 
 
-def _answer(model: FactorGraph, limits: Limits, seed: int) -> _Said:
+def _answer(model: FactorGraph, limits: Limits, seed: int) -> _RunReports:
     """A fault may recur on hundreds of models, so only the first one's traceback is printed."""
     reported = [LogZ()]
-    with interim.sending(_said) as send:
+    with interim.sending(_reports_of) as send:
 
         def watch(answer: LogZ) -> None:
             reported[0] = answer
             send(answer)
 
         try:
-            return _said(run_method(_prepared[0], model, limits, seed, warm=True, watch=watch)[0])
+            return _reports_of(
+                run_method(_prepared[0], model, limits, seed, warm=True, watch=watch)[0]
+            )
         except (InputError, UnsoundAnswerError, MemoryError):
             raise
         except Exception as error:
             if not next(_errors):
                 traceback.print_exc()
-            return _said(reported[0])._replace(failure=f"{type(error).__name__}: {error}")
+            return _reports_of(reported[0])._replace(failure=f"{type(error).__name__}: {error}")
 
 
-def _said(answer: LogZ) -> _Said:
+def _reports_of(answer: LogZ) -> _RunReports:
     last = TimedAnswer(0.0, answer.estimate, answer.lower, answer.upper, answer.guarantee)
     stated, failure = answer.details.get("delta"), answer.details.get("failure")
     is_stated = answer.guarantee == "probabilistic" and isinstance(stated, float) and stated >= 0
     delta = min(float(stated or 0.0), SUITE_DELTA) if is_stated else SUITE_DELTA
-    return _Said((*answer.history, last), delta, f"{failure}: {answer.reason}" if failure else "")
+    return _RunReports(
+        (*answer.history, last), delta, f"{failure}: {answer.reason}" if failure else ""
+    )

@@ -14,7 +14,7 @@ def size_of(model: FactorGraph) -> tuple[int, int]:
 def shrunk(
     model: FactorGraph, fails: Callable[[FactorGraph], bool], is_over: Callable[[], bool]
 ) -> FactorGraph:
-    """Takes one simplification after another, until none of them `fails` or the time `is_over`."""
+    """Apply any simplification on which the claim still `fails`, until none does or `is_over`."""
     while True:
         for simpler in _simplifications(model):
             if is_over():

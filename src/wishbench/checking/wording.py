@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wishbench.checking.checks import Check, smallest
+from wishbench.checking.checks import CheckResults, smallest
 from wishbench.checking.runs import Result
 from wishbench.core.views import counted
 from wishbench.experiments.rows import one_line
@@ -11,7 +11,7 @@ from wishbench.report.ranking.chance import ENOUGH_TRAPS
 _MOST_SHOWN_ENTRIES = 64
 
 
-def summary(title: str, check: Check) -> Iterator[str]:
+def summary(title: str, check: CheckResults) -> Iterator[str]:
     results, refuted = check.results, len(check.refuted)
     claims = sum(result.claims for result in results)
     wrong = sum(result.wrong for result in results)
@@ -29,9 +29,9 @@ def summary(title: str, check: Check) -> Iterator[str]:
         yield f"  It broke on {len(check.failures)}. On the smallest, {one_line(first.failure)}"
 
 
-def untested(small: Check, traps: Check) -> Iterator[str]:
-    met = sum(result.bounds_above for result in traps.results)
-    if met < ENOUGH_TRAPS and any(result.bounds_above for result in small.results):
+def untested(small: CheckResults, traps: CheckResults) -> Iterator[str]:
+    bounded_traps = sum(result.bounds_above for result in traps.results)
+    if bounded_traps < ENOUGH_TRAPS and any(result.bounds_above for result in small.results):
         yield f"  Its upper bounds are untested: it gave one on fewer than {ENOUGH_TRAPS} traps."
 
 

@@ -51,9 +51,9 @@ def verify(
     for experiment in opened.experiments.values():
         unchecked = verify_experiment(experiment)
         typer.echo(f"verified {_describe(experiment)}")
-        for family in unchecked:
+        for hash_family in unchecked:
             typer.echo(
-                f"  the hash family {family} is not installed: its draws were not made again"
+                f"  the hash family {hash_family} is not installed: its draws were not made again"
             )
 
 

@@ -27,7 +27,7 @@ _INTERRUPTED = 130
 
 
 class Asking(Generic[Answer]):
-    """Reads the model once. `clock` began with the command, and anew with each later set."""
+    """Reads the model once. `clock` starts with the command, and restarts for each later set."""
 
     def __init__(
         self,
@@ -50,10 +50,10 @@ class Asking(Generic[Answer]):
         task: Callable[..., Answer],
         limits: Limits,
         status: Callable[[Answer], str],
-        opening: str = "no answer yet",
+        first_status: str = "no answer yet",
         **arguments: Any,
     ) -> None:
-        """Fill `answers` from a function of the API. After Ctrl-C, its last report is the last."""
+        """Fill `answers` from a function of the API. After Ctrl-C, keep its last report."""
         from wishbench.api.question import Opened, in_turn
 
         arguments |= {"budget_seconds": limits.seconds, "work_limit": limits.work}
@@ -61,7 +61,10 @@ class Asking(Generic[Answer]):
         def followed(evidence: "Evidence") -> Answer:
             latest: list[Answer] = []
             number = f"set {len(self.answers) + 1} of {len(self.sets)}   " * (len(self.sets) > 1)
-            with stdout_to_stderr(), ticking(limits.seconds, self.clock, number + opening) as show:
+            with (
+                stdout_to_stderr(),
+                ticking(limits.seconds, self.clock, number + first_status) as show,
+            ):
 
                 def watch(answer: Answer) -> None:
                     latest[:] = [answer]
@@ -103,8 +106,8 @@ class Asking(Generic[Answer]):
             print_answer(
                 {**({"set": number} if len(self.sets) > 1 else {}), **fields(answer)}, as_json
             )
-            if not as_json and (own := lines(answer)):
-                typer.echo("\n".join(["", *own]))
+            if not as_json and (more_lines := lines(answer)):
+                typer.echo("\n".join(["", *more_lines]))
 
     def end(self) -> None:
         if self.is_interrupted:

@@ -1,4 +1,4 @@
-"""`wishbench check`: hold a method's or a program's claims against brute force and the traps."""
+"""`wishbench check`: test a method's or a program's claims by brute force and on the traps."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -55,7 +55,7 @@ def check(
     import psutil
 
     from wishbench.checking import cases, checks, wording
-    from wishbench.checking.runs import Subject
+    from wishbench.checking.runs import MethodUnderTest
     from wishbench.core.text import check_writable
     from wishbench.experiments.jobs.worker import Worker
     from wishbench.experiments.newcomers.request import Newcomer
@@ -69,15 +69,15 @@ def check(
     is_program = plugin.name == "command"
     small_seconds = budget or (_PROGRAM_SECONDS if is_program else _METHOD_SECONDS)
     with Worker(psutil.virtual_memory().total // 2**21) as worker:
-        subject = Subject(plugin.name, plugin.given, worker)
+        tested = MethodUnderTest(plugin.name, plugin.given, worker)
         small_cases = cases.small_cases(seed, small_seconds, is_program)
-        small = checks.against_brute_force(subject, small_cases, models)
+        small = checks.against_brute_force(tested, small_cases, models)
         typer.echo("\n".join(wording.summary("Against brute force", small)))
-        traps = checks.against_traps(subject, cases.trap_cases(seed, budget or TRAP_SECONDS))
+        traps = checks.against_traps(tested, cases.trap_cases(seed, budget or TRAP_SECONDS))
         lines = [*wording.summary("On the traps", traps), *wording.untested(small, traps)]
         typer.echo("\n".join(lines))
         if small.has_failed:
-            _fail(checks.minimised(subject, checks.smallest(small.refuted)), output)
+            _fail(checks.minimised(tested, checks.smallest(small.refuted)), output)
     if traps.has_failed:
         _fail(checks.smallest(traps.refuted), output)
     if not any(result.answered for result in (*small.results, *traps.results)):

@@ -249,7 +249,9 @@ def compare(
                 fresh = replace(fresh, traps=_run(traps, *how))
     if suite:
         fresh = replace(fresh, notes=[*suite.notes, *fresh.notes])
-    owners = dict.fromkeys(owner for own in fresh.newcomers.values() for owner in own.values())
+    owners = dict.fromkeys(
+        owner for labels in fresh.newcomers.values() for owner in labels.values()
+    )
     for name, label in zip(names, owners, strict=True):
         if label != name:
             typer.echo(f"The archive has the label {name!r}, so yours is {label!r}.", err=True)
@@ -280,10 +282,10 @@ class InOrder(TyperCommand):
 def _settings_of(name: str, names: list[str], settings: list[str]) -> list[str]:
     """Those that start with `NAME:`, and those that name no newcomer."""
     prefixes = tuple(f"{other}:" for other in names)
-    own = [
+    prefixed = [
         setting.removeprefix(f"{name}:") for setting in settings if setting.startswith(f"{name}:")
     ]
-    return own + [setting for setting in settings if not setting.startswith(prefixes)]
+    return prefixed + [setting for setting in settings if not setting.startswith(prefixes)]
 
 
 def _newcomer(way: str, value: str, settings: list[str]) -> "Newcomer":
@@ -315,20 +317,22 @@ def _run(
     from datetime import timedelta
     from subprocess import CalledProcessError
 
-    load, width = run.workload(retry_failed), cores or 1
+    load, jobs = run.workload(retry_failed), cores or 1
     overhead = _START_UP_SECONDS + _EXPERIMENT_SECONDS * len(run.experiments)
-    overhead += run.job_seconds(load) / width
-    least, most = (timedelta(seconds=round(overhead + own)) for own in (0, load.seconds / width))
+    overhead += run.job_seconds(load) / jobs
+    least, most = (
+        timedelta(seconds=round(overhead + solving)) for solving in (0, load.seconds / jobs)
+    )
     typer.echo(
         f"{', '.join(run.experiments)}: {load.pending:,} of {load.planned:,} tasks to run; "
-        f"about {most} on {width} core{'s' * (width > 1)} if each takes all its time, and "
+        f"about {most} on {jobs} core{'s' * (jobs > 1)} if each takes all its time, and "
         f"{least} if each answers at once.",
         err=True,
     )
     for note in run.notes:
         typer.echo(note, err=True)
     try:
-        return run.run(cores if passed else width, retry_failed, passed)
+        return run.run(cores if passed else jobs, retry_failed, passed)
     except KeyboardInterrupt:
         typer.echo("Interrupted: the same command resumes.", err=True)
         raise typer.Exit(130) from None

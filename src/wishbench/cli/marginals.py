@@ -82,7 +82,7 @@ def origin_fields(answer: "Marginals | Samples") -> dict[str, Any]:
 
 
 def _with_numbers(answer: "Marginals") -> dict[str, Any]:
-    states = [list(own) for own in answer.states]
+    states = [list(of_variable) for of_variable in answer.states]
     numbers = {"names": list(answer.names), "states": states, "marginals": answer.probabilities}
     return origin_fields(answer) | numbers
 
@@ -93,7 +93,7 @@ def _lines(answer: "Marginals") -> list[str]:
     return [
         f"{name:<{width}}  "
         + "  ".join(
-            f"{printable(state)}: {p:.{digits}g}" for state, p in zip(states, own, strict=True)
+            f"{printable(state)}: {p:.{digits}g}" for state, p in zip(states, marginal, strict=True)
         )
-        for name, states, own in zip(names, answer.states, answer.probabilities, strict=True)
+        for name, states, marginal in zip(names, answer.states, answer.probabilities, strict=True)
     ]

@@ -29,18 +29,18 @@ def plan(
     if more_files and not configfile:
         raise InputError(f"{more_files[0]}: a config file follows --configfile")
     made = plan_of(preset, [*(configfile or ()), *(more_files or ())])
-    price, cores = cost(made), cores or os.cpu_count() or 1
-    width = min(cores, len(made.parts))
+    estimate, cores = cost(made), cores or os.cpu_count() or 1
+    parallel_jobs = min(cores, len(made.parts))
     count = Tally(made, Store(made.config.results_folder)).count()
-    expected, worst = sum(price.expected_seconds), sum(price.worst_seconds)
-    expected_wall = max(expected / width, *price.expected_seconds)
-    worst_wall = max(worst / width, *price.worst_seconds)
-    minutes = price.longest_job_minutes
+    expected, worst = sum(estimate.expected_seconds), sum(estimate.worst_seconds)
+    expected_wall = max(expected / parallel_jobs, *estimate.expected_seconds)
+    worst_wall = max(worst / parallel_jobs, *estimate.worst_seconds)
+    minutes = estimate.longest_job_minutes
     lines = {
         "run": f"{made.config.name}: {', '.join(made.experiments)}",
         "instances": f"{len(made.instances):,}",
-        "queries": f"{price.queries:,}",
-        "baselines": f"{price.baselines:,}",
+        "queries": f"{estimate.queries:,}",
+        "baselines": f"{estimate.baselines:,}",
         "already recorded": f"{count.done + count.failed:,}",
         "jobs": f"{len(made.parts):,} that solve; the longest asks for {minutes:,} min",
         "core-hours": (f"{worst / 3600:,.2f} at worst, {expected / 3600:,.2f} expected"),
@@ -48,12 +48,12 @@ def plan(
             f"{duration(worst_wall)} at worst, {duration(expected_wall)} expected, start-up aside"
         ),
         "memory": (
-            f"at most {decimal(price.memory_mb * 10**6)} a job, "
-            f"{decimal(price.memory_mb * width * 10**6)} in all"
+            f"at most {decimal(estimate.memory_mb * 10**6)} a job, "
+            f"{decimal(estimate.memory_mb * parallel_jobs * 10**6)} in all"
         ),
-        "disk": f"at most {decimal(price.disk_bytes)}",
+        "disk": f"at most {decimal(estimate.disk_bytes)}",
     }
     for key, value in lines.items():
         typer.echo(f"{key:<20} {value}")
-    if price.untimed:
-        typer.echo(f"{price.untimed:,} tasks have no time limit, so their times are estimates.")
+    if estimate.untimed:
+        typer.echo(f"{estimate.untimed:,} tasks have no time limit, so their times are estimates.")

@@ -61,5 +61,7 @@ def sample(
     )
     asking.ask(api.sample, limits, lambda answer: answer.origin, n=count, method=method, seed=seed)
     write_samples(asking.answers, output, is_numbered=len(asking.sets) > 1)
-    asking.print(lambda own: {"file": str(output), "samples": count, **origin_fields(own)}, as_json)
+    asking.print(
+        lambda answer: {"file": str(output), "samples": count, **origin_fields(answer)}, as_json
+    )
     asking.end()

@@ -27,8 +27,8 @@ def _pieces(sets: Sequence[Samples], is_numbered: bool) -> Iterator[str]:
         )
         + "\n"
     )
-    cells = np.array([_cell(state) for own in sets[0].states for state in own], object)
-    sizes = np.array([len(own) for own in sets[0].states], np.int64)
+    cells = np.array([_cell(state) for states in sets[0].states for state in states], object)
+    sizes = np.array([len(states) for states in sets[0].states], np.int64)
     stride = max(1, _CELLS_A_PIECE // max(1, len(names)))
     for number, samples in enumerate(sets, 1):
         before = [str(number)] * is_numbered

@@ -72,6 +72,8 @@ def _draw(plan: "Plan") -> Path:
     aggregate(plan, store, folder / "tables")
     tables = read_tables(folder / "tables")
     write_claims(tables, folder / "tables")
-    own = plan.config.figures
-    write_figures(tables, figure_names(plan.experiments, own), own, folder / "figures")
+    user_figures = plan.config.figures
+    write_figures(
+        tables, figure_names(plan.experiments, user_figures), user_figures, folder / "figures"
+    )
     return folder

@@ -1,6 +1,6 @@
 """`wishbench-step`: the command of each rule of the workflow.
 
-A step imports only what it needs, since start-up is dear. It finds the run's plan through the
+A step imports only what it needs, since start-up is slow. It finds the run's plan through the
 variable `WISHBENCH_RUN`, so editing a config cannot disturb a live run.
 """
 
@@ -61,8 +61,8 @@ def solve(
     output: Path,
     systems: Path | None = None,
 ) -> None:
-    room = max(100, memory_mb - JOB_OVERHEAD_MB)
-    with private_cache(kernels), Worker(room, ticket.check) as worker:
+    worker_memory_mb = max(100, memory_mb - JOB_OVERHEAD_MB)
+    with private_cache(kernels), Worker(worker_memory_mb, ticket.check) as worker:
         for record in solve_part(plan, ticket.store, part, models, systems, output, worker):
             fields = ("plugin", "model", "level", "trial", "status", "cause")
             print(*(f"{key}={record[key]!a}" for key in fields if key in record), flush=True)

@@ -49,7 +49,7 @@ class _TableWriter:
 def aggregate(plan: Plan, store: Store, folder: Path, parts: Iterable[Path] = ()) -> None:
     """Write the tables into `folder`, and `run.json` beside it.
 
-    What `parts` lack, as of an unfinished run or one that `only` leaves out, is the journal's.
+    Records that `parts` lack, as in an unfinished run or under `only`, come from the journal.
     """
     index = PartIndex(parts)
     counts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)

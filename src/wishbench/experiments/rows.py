@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wishbench.experiments.plan.series import Draws, Entry, Series, Task, canonical
+from wishbench.experiments.plan.series import Entry, HashDraws, Series, Task, canonical
 from wishbench.experiments.store.journal import Record
 from wishbench.methods.wish.bounds import wish_bounds
 
@@ -16,7 +16,7 @@ Row = dict[str, Any]
 MAX_CAUSE_LENGTH = 500
 
 
-def query_rows(series: Series, draws: Draws, records: Mapping[Task, Record]) -> Iterator[Row]:
+def query_rows(series: Series, draws: HashDraws, records: Mapping[Task, Record]) -> Iterator[Row]:
     settings = series.sparsifier and series.sparsifier.options
     shared = {
         "solver": series.plugin.name,
@@ -70,7 +70,7 @@ def history_rows(records: Mapping[Task, Record]) -> Iterator[Row]:
 
 
 def sweep_row(
-    series: Series, draws: Draws, entry: Entry, delta: float, records: Mapping[Task, Record]
+    series: Series, draws: HashDraws, entry: Entry, delta: float, records: Mapping[Task, Record]
 ) -> Row:
     """WISH's values. A query that failed or has not run has no incumbent and no proven bound."""
     (levels, trials), slacks = entry.block, entry.level_slacks
@@ -115,7 +115,9 @@ def sweep_row(
         "details": canonical(details | ({"level_slacks": slacks} if slacks else {})),
         "reason": "; ".join(reason for reason, holds in reasons.items() if holds),
         "seconds": math.fsum(record["seconds"] for record in records.values()),
-        "cpu_seconds": math.fsum(own.get("cpu_seconds", math.nan) for own in records.values()),
+        "cpu_seconds": math.fsum(
+            record.get("cpu_seconds", math.nan) for record in records.values()
+        ),
     }
 
 

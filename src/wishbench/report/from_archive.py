@@ -16,13 +16,13 @@ def redraw(name: str) -> None:
     archive = local if local.is_dir() else find_archive(name)
     experiments = open_archive(archive).experiments.values()
     tables = Tables(**join_frames(experiment.frames for experiment in experiments))
-    own = {
+    user_figures = {
         k: v for experiment in experiments for k, v in experiment.manifest.config.figures.items()
     }
     store, figures = Store(Path("results", archive.name)), Path("figures", archive.name)
-    # Without this output of theirs, a later run makes its own tables again.
+    # The tables' rule also makes this file. Without it, a later run makes its tables again.
     store.summary.unlink(missing_ok=True)
     write_tables(tables, store.tables)
     write_claims(tables, store.tables)
-    write_figures(tables, figure_names(tables.experiments, own), own, figures)
+    write_figures(tables, figure_names(tables.experiments, user_figures), user_figures, figures)
     print(f"wishbench: tables: {store.tables}; figures: {figures}")

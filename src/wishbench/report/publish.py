@@ -15,11 +15,13 @@ def write_claims(tables: Tables, folder: Path) -> None:
     write_csv(score_claims(tables), folder / "claims.csv")
 
 
-def write_figures(tables: Tables, names: Iterable[str], own: OwnFigures, folder: Path) -> None:
+def write_figures(
+    tables: Tables, names: Iterable[str], user_figures: OwnFigures, folder: Path
+) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
         for name in names:
-            draw_figure(name, tables, Path(drafts), own)
+            draw_figure(name, tables, Path(drafts), user_figures)
         for draft in Path(drafts).iterdir():
             sync(draft)
             draft.replace(folder / draft.name)

@@ -19,8 +19,8 @@ def named(stem: str, experiments: Iterable[str]) -> list[str]:
 
 def judged(stem: str, experiments: Iterable[str]) -> list[str]:
     """Those of `named` that a claim reads. `fig3_rest` only fills in Figure 3's other levels."""
-    own = named(stem, experiments)
-    return [name for name in own if name not in named("fig3_rest", own)]
+    matching = named(stem, experiments)
+    return [name for name in matching if name not in named("fig3_rest", matching)]
 
 
 def exact_values(estimates: "pd.DataFrame") -> "pd.Series":
@@ -42,7 +42,7 @@ def setting(cells: "pd.Series", key: str) -> "pd.Series":
 
 
 def cut_short(queries: "pd.DataFrame") -> "pd.Series":
-    """The unsolved queries with the processor for under `FULL_SHARE` of their time limit."""
+    """The unsolved queries whose CPU time was under `FULL_SHARE` of their time limit."""
     had = queries["cpu_seconds"].fillna(queries["seconds"])
     is_open = ~queries["status"].isin(("optimal", "infeasible")) & queries["work_limit"].isna()
     return is_open & (had < FULL_SHARE * queries["time_limit_seconds"])

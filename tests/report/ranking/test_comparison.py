@@ -99,8 +99,8 @@ def test_without_exact_values_bounds_are_held_against_archived_bounds():
     archive = replace(ARCHIVE, experiments={"fig4": replace(FIG4, frames=frames)})
     comparison = method(archive, estimate=EXACT, lower=EXACT + np.array([0, 0, 100]))
     assert "the archive has the certain upper bound" in comparison.board.faults[0].cases[0]
-    assert [ranking.contest.measure for ranking in comparison.rankings] == ["lower gap"]
-    assert list(comparison.rankings[0].contest.scores["New"]) == [0, 0, math.inf]
+    assert [ranking.paired.measure for ranking in comparison.rankings] == ["lower gap"]
+    assert list(comparison.rankings[0].paired.scores["New"]) == [0, 0, math.inf]
     assert "unknown on 3 of 3 instances" in comparison.board.unknown
 
 

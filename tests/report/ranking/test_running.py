@@ -201,5 +201,5 @@ def test_the_example_program_runs_on_archived_files_and_afresh_once_edited(tmp_p
 
 def test_the_example_hash_family_is_only_uniform_so_wish_gives_no_upper_bound(tmp_path):
     comparison = compared(tmp_path, "hash", f"{EXAMPLES}/my_hash.py:Sparse", instances=["*w3.0*"])
-    assert [r.contest.measure for r in comparison.rankings] == ["estimate error", "lower gap"]
+    assert [r.paired.measure for r in comparison.rankings] == ["estimate error", "lower gap"]
     assert set(comparison.fresh.frames["queries"]["solver"]) == {"scip"}

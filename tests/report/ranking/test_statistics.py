@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wishbench.report.ranking.pairwise.statistics import bootstrap_mean, duel, mean_ranks
+from wishbench.report.ranking.pairwise.statistics import bootstrap_mean, head_to_head, mean_ranks
 
 INF = math.inf
 
@@ -28,13 +28,15 @@ def test_repeating_an_instances_queries_does_not_narrow_the_interval():
 
 def test_pairing_finds_a_small_shift_among_very_different_instances():
     scores = np.random.default_rng(2).uniform(0, 100, 20)
-    result = duel(scores, scores + 0.01, np.arange(20))
+    result = head_to_head(scores, scores + 0.01, np.arange(20))
     assert (result.wins, result.ties, result.losses) == (20, 0, 0)
     assert (result.difference.low, result.difference.high) == pytest.approx((-0.01, -0.01))
 
 
 def test_a_missing_answer_loses_to_any_answer_and_ties_with_another():
-    result = duel(np.array([INF, INF, 1e9, 2.0]), np.array([1e9, INF, INF, 3.0]), np.arange(4))
+    result = head_to_head(
+        np.array([INF, INF, 1e9, 2.0]), np.array([1e9, INF, INF, 3.0]), np.arange(4)
+    )
     assert (result.wins, result.ties, result.losses) == (2, 1, 1)
     assert result.win_rate.mean == 2.5 / 4
     assert result.difference.mean == -1
@@ -42,7 +44,7 @@ def test_a_missing_answer_loses_to_any_answer_and_ties_with_another():
 
 
 def test_no_common_answer_gives_no_difference():
-    assert math.isnan(duel(np.array([INF]), np.array([1.0]), np.arange(1)).difference.mean)
+    assert math.isnan(head_to_head(np.array([INF]), np.array([1.0]), np.arange(1)).difference.mean)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -20,19 +20,19 @@ def labels_in(manifest: Manifest) -> list[str]:
 
 def rows_of(frames: Frames, label: str) -> Frames:
     """One entry's rows, and the instances with the counts of that entry alone."""
-    own = {n: f[f["label"] == label] if "label" in f else f for n, f in frames.items()}
-    runs = own["estimates"][own["estimates"]["source"] == "method"]
-    tasks = pd.concat([own["queries"][["instance", "status"]], runs[["instance", "status"]]])
+    of_label = {n: f[f["label"] == label] if "label" in f else f for n, f in frames.items()}
+    runs = of_label["estimates"][of_label["estimates"]["source"] == "method"]
+    tasks = pd.concat([of_label["queries"][["instance", "status"]], runs[["instance", "status"]]])
     failed, names = (
         (tasks["status"] == "failed").groupby(tasks["instance"]),
-        own["instances"]["instance"],
+        of_label["instances"]["instance"],
     )
     counts = {"planned": names.map(failed.size()), "failed": names.map(failed.sum())}
-    return own | {"instances": own["instances"].assign(**counts)}
+    return of_label | {"instances": of_label["instances"].assign(**counts)}
 
 
 def same_results(stored: Frames, offered: Frames, label: str) -> bool:
-    """Whatever the order of rows, and whatever columns the stored tables came without."""
+    """Whether `label` has equal rows, ignoring their order and columns that `stored` lacks."""
     for name in ("queries", "traces", "estimates"):
         old, new = (frames[name][frames[name]["label"] == label] for frames in (stored, offered))
         is_empty = (old.isna() | old.isin([""])).all()
@@ -53,10 +53,10 @@ def with_addition(
     joined = {n: pd.concat([frames[n], more[n]], ignore_index=True) for n in frames}
     joined["instances"] = instances = frames["instances"].copy()
     instances[COUNTS] += counts.loc[instances["instance"]].to_numpy()
-    own, other = manifest.config.experiments[name], added.config.experiments[name]
-    entries = {"queries": own.queries + other.queries, "methods": own.methods + other.methods}
+    stored, other = manifest.config.experiments[name], added.config.experiments[name]
+    entries = {"queries": stored.queries + other.queries, "methods": stored.methods + other.methods}
     config = manifest.config.model_copy(
-        update={"experiments": {name: own.model_copy(update=entries)}}
+        update={"experiments": {name: stored.model_copy(update=entries)}}
     )
     provenance = [made for made in added.provenance if made not in manifest.provenance]
     update: dict[str, Any] = {"config": config, "versions": manifest.versions | added.versions}

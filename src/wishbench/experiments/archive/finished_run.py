@@ -31,7 +31,7 @@ class FinishedRun:
     provenance: dict[str, list[dict[str, Any]]]
 
     def as_archive(self) -> Archive:
-        """To rank it. Nothing is written, so its models cannot be built from it."""
+        """The run as an archive in memory, for ranking. Its models cannot be built."""
         experiments = {}
         for name, frames in self.experiments.items():
             checksums = frames["instances"].set_index("instance")["checksum"].to_dict()

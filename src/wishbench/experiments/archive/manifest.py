@@ -1,4 +1,4 @@
-"""The file that describes one archived experiment, and vouches for its other files."""
+"""The file that describes one archived experiment, with the checksums of its other files."""
 
 import hashlib
 import json

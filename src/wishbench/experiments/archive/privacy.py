@@ -18,7 +18,7 @@ _QUOTED_PATH = re.compile(rf"""(['"])({_START}[^'"]*)\1""")
 _PATH = re.compile(rf"""(?:(?<![\w./)}}\]<])|(?<=\s-[A-Za-z])){_START}(?:\\ |[^\s'",;()\[\]])*""")
 _ADDRESS = re.compile(r"\b[a-z][a-z0-9+]*://[^\s'\"]+|\b[\w.-]+@[A-Za-z][\w-]*(?:\.[\w-]+)+")
 _FAULT = re.compile(r"(while preparing: )?(\w+(Error|Exception)|exit status \d+|signal \d+)\b")
-_OUR_OWN_WORDS = ("timeout", "unsound")
+_HARNESS_FAILURES = ("timeout", "unsound")
 _NAMES = (
     "label",
     "family",
@@ -80,7 +80,7 @@ def _private_frame(frame: pd.DataFrame) -> pd.DataFrame:
             )
     for column in frame.columns.intersection(["cause", "reason"]):
         # A plug-in's message may name a cluster node, which nothing here could recognise.
-        foreign = ~frame["failure"].isin(["", *_OUR_OWN_WORDS])
+        foreign = ~frame["failure"].isin(["", *_HARNESS_FAILURES])
         frame.loc[foreign, column] = [_fault(text) for text in frame.loc[foreign, column]]
     return frame
 

@@ -63,14 +63,14 @@ class Archive:
 
 def find_archive(name: str) -> Path:
     """The folder of a shipped archive's name, or of any archive's path."""
-    given, shelf = Path(name).expanduser(), bundle_root() / "archive"
-    shipped = [folder.name for folder in subfolders(shelf)]
+    given, shipped_folder = Path(name).expanduser(), bundle_root() / "archive"
+    shipped = [folder.name for folder in subfolders(shipped_folder)]
     if name in shipped and not is_archive(given):
-        return shelf / name
+        return shipped_folder / name
     if given.is_dir():
         return given
-    offer = f"the shipped archives are: {', '.join(shipped)}" if shipped else "none is shipped"
-    raise InputError(f"{name} is neither a folder nor a shipped archive; {offer}")
+    hint = f"the shipped archives are: {', '.join(shipped)}" if shipped else "none is shipped"
+    raise InputError(f"{name} is neither a folder nor a shipped archive; {hint}")
 
 
 def is_archive(folder: Path) -> bool:
@@ -84,8 +84,8 @@ def open_archive(folder: Path) -> Archive:
         raise InputError(f"{folder} is not an archive: it holds no EXPERIMENT/{MANIFEST}")
     experiments: dict[str, ArchivedExperiment] = {}
     for experiment in map(open_experiment, members):
-        if twin := experiments.get(experiment.name):
-            raise damaged(experiment.folder, f"it holds the same experiment as {twin.folder}")
+        if duplicate := experiments.get(experiment.name):
+            raise damaged(experiment.folder, f"it holds the same experiment as {duplicate.folder}")
         experiments[experiment.name] = experiment
     return Archive(folder, experiments)
 

@@ -8,7 +8,7 @@ from wishbench.core.limits import Clock
 from wishbench.core.randomness import derive_seed
 from wishbench.experiments.draws import draw, system_checksum
 from wishbench.experiments.jobs.solving import check_unchanged
-from wishbench.experiments.plan.series import Draws, Plan, Series, Task
+from wishbench.experiments.plan.series import HashDraws, Plan, Series, Task
 from wishbench.experiments.store.npz import StoredSystem, load_systems
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.sparsify import SPARSIFIERS, Sparsifier, sparsify, warm_up_sparsifier
@@ -61,9 +61,9 @@ def _prepared_sparsifier(series: Series) -> Sparsifier:
     return sparsifier
 
 
-def _wanted(plan: Plan, experiment: str) -> Iterator[tuple[Draws, dict[str, set[Task]]]]:
+def _wanted(plan: Plan, experiment: str) -> Iterator[tuple[HashDraws, dict[str, set[Task]]]]:
     """Each of the experiment's draws, with the tasks that need each sparsifier, by its key."""
-    draws: dict[str, Draws] = {}
+    draws: dict[str, HashDraws] = {}
     tasks: dict[str, dict[str, set[Task]]] = defaultdict(lambda: defaultdict(set))
     for piece in plan.pieces_of(experiment):
         if (series := plan.series[piece.series]).draws:

@@ -144,7 +144,7 @@ def _sparsifier_lineup(
 def _setups(sweeps: list[Sweep], request: Request) -> list[list[Sweep]]:
     """Sweeps that differ in no more than their sparsifiers and sizes make one set-up.
 
-    Chosen are those that the request names, or else the first ILP with the most sparsifiers.
+    Returns the set-ups that the request names, or else the first ILP with the most sparsifiers.
     """
     groups = defaultdict(list)
     for sweep in sweeps:
@@ -247,7 +247,7 @@ def _with_hash(entry: Entry, plugin: PluginSpec) -> Entry:
 
 
 def _without_staircase(entry: Entry) -> Entry:
-    """Staircase hashes would tighten the lower bound whatever the family under test is worth."""
+    """Staircase hashes would tighten the lower bound, however poor the hash family under test."""
     if isinstance(entry, Sweep) or entry.method != "wish":
         return entry
     return entry.model_copy(update={"options": entry.options | {"staircase": False}})

@@ -22,7 +22,7 @@ from wishbench.experiments.newcomers.scope import choose_scope, free_label, is_t
 class Fresh:
     """Rows under the archive's experiment and instance names.
 
-    `newcomers` maps each experiment's new labels to their owners. Rows with any other label are
+    `newcomers` maps each experiment's new labels to their newcomers. Rows with any other label are
     archived entries that ran again. `source` and `options` say what the newcomer is. `left_out`
     has each experiment's archived labels that are no fair rivals. `notes` say what was done for
     fairness. `twins` maps each experiment's sweeps of a new hash family to the archived sweeps that

@@ -26,7 +26,7 @@ from wishbench.experiments.newcomers.scope import (
 )
 from wishbench.experiments.newcomers.trap_run import TrapRun, with_upper_bounds
 from wishbench.experiments.newcomers.workflow_run import WorkflowRun, section
-from wishbench.experiments.plan.series import Draws, Task
+from wishbench.experiments.plan.series import HashDraws, Task
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name, sparsify, warm_up_sparsifier
 
@@ -40,7 +40,9 @@ class NewcomerRun(WorkflowRun[Fresh]):
         self, archive: Archive, newcomers: Mapping[str, Newcomer], request: Request, folder: Path
     ) -> None:
         self._archive = archive
-        self._newcomers = {free_label(archive, name): own for name, own in newcomers.items()}
+        self._newcomers = {
+            free_label(archive, name): newcomer for name, newcomer in newcomers.items()
+        }
         kind = next(iter(newcomers.values())).kind
         scope = choose_scope(archive, request, kind, default_experiments(archive, kind))
         self._labels: dict[str, dict[str, str]] = {name: {} for name in scope}
@@ -49,7 +51,7 @@ class NewcomerRun(WorkflowRun[Fresh]):
         self._reruns: dict[str, Entry] = {}
         self._setups: dict[str, dict[str, int]] = {}
         self._has_twins = kind in ("hash", "sparsifier")
-        self._is_evened = self._has_twins or request.budget_seconds is not None
+        self._has_equal_settings = self._has_twins or request.budget_seconds is not None
         sections = {}
         for name, instances in scope.items():
             experiment, entries = archive.experiments[name], list[Entry]()
@@ -83,7 +85,7 @@ class NewcomerRun(WorkflowRun[Fresh]):
             settings = "settings and today's code" if self._has_twins else "budget"
             if self._has_twins and any("staircase" in e.options for e in self._reruns.values()):
                 settings += ", and without staircase hashes"
-            settings = f" with the newcomer's {settings}" * self._is_evened
+            settings = f" with the newcomer's {settings}" * self._has_equal_settings
             notes.append(f"Run again on this machine{settings}: {'; '.join(self._reruns)}.")
         if left_out := dict.fromkeys(k for labels in self._left_out.values() for k in labels):
             notes.append(f"Left out for their staircase hashes: {'; '.join(left_out)}.")
@@ -108,7 +110,7 @@ class NewcomerRun(WorkflowRun[Fresh]):
             options=plugins[0].options if len(plugins) == 1 else {},
             frames=join_frames(finished.experiments.values()),
             newcomers=self._labels,
-            cpu=cpu_models([made for own in finished.provenance.values() for made in own]),
+            cpu=cpu_models([made for origins in finished.provenance.values() for made in origins]),
             left_out=self._left_out,
             notes=self.notes,
             twins=self._twins,
@@ -138,7 +140,7 @@ class NewcomerRun(WorkflowRun[Fresh]):
             journal.parent.mkdir(parents=True, exist_ok=True)
             earlier.rename(journal)
 
-    def _verify(self, experiment: ArchivedExperiment, has_own_draws: bool) -> None:
+    def _verify(self, experiment: ArchivedExperiment, has_new_hashes: bool) -> None:
         """Before anything is solved: each model and system here is one that the archive has."""
         queries = experiment.frames["queries"]
         columns = ["instance", "level", "trial", "system_checksum"]
@@ -149,14 +151,14 @@ class NewcomerRun(WorkflowRun[Fresh]):
                 cause = f"{entry.instance} is not the model that it was: it changed"
                 raise InputError(f"{experiment.folder}: {cause}")
             draws = series.draws
-            if not draws or (has_own_draws and entry.label in self._labels[experiment.name]):
+            if not draws or (has_new_hashes and entry.label in self._labels[experiment.name]):
                 continue
-            family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
+            hash_family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
             # Where its rivals differ in levels and trials, a sweep also has queries that none had.
             alike = queries[queries["hash_seed"].isin([*map(draws.hash_seed, entry.block.tasks())])]
             asked = set(alike[["trial", "level"]].itertuples(index=False, name=None))
-            for trial, level in sorted(asked) or entry.block.tasks() * (not has_own_draws):
-                system = draw(family, draws.num_bits, level, draws.hash_seed((trial, level)))
+            for trial, level in sorted(asked) or entry.block.tasks() * (not has_new_hashes):
+                system = draw(hash_family, draws.num_bits, level, draws.hash_seed((trial, level)))
                 if (entry.instance, level, trial, system_checksum(system)) not in archived:
                     raise InputError(
                         f"{experiment.folder}: the hash family {draws.family.name} does not draw "
@@ -164,11 +166,11 @@ class NewcomerRun(WorkflowRun[Fresh]):
                     )
 
 
-def _sparsify_times(name: str, draws: Draws, tasks: Sequence[Task]) -> Iterator[dict[str, Any]]:
-    family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
+def _sparsify_times(name: str, draws: HashDraws, tasks: Sequence[Task]) -> Iterator[dict[str, Any]]:
+    hash_family = HASH_FAMILIES.load(draws.family.name)(draws.family.given)
     warm_up_sparsifier(sparsifier := SPARSIFIERS.load(name)())
     for trial, level in tasks:
-        system = draw(family, draws.num_bits, level, draws.hash_seed((trial, level)))
+        system = draw(hash_family, draws.num_bits, level, draws.hash_seed((trial, level)))
         clock = Clock()
         sparsify(system, sparsifier)
         yield {"level": level, "trial": trial, "sparsify_seconds": round(clock.elapsed, 6)}

@@ -14,15 +14,15 @@ from wishbench.experiments.newcomers.workflow_run import WorkflowRun, section
 
 
 class RivalRun(WorkflowRun[Archive]):
-    """The workflow runs in `folder`, and the archive is `shelf/NAME`."""
+    """The workflow runs in `folder`, and the archive is `archives/NAME`."""
 
-    def __init__(self, suite: Suite, folder: Path, shelf: Path) -> None:
+    def __init__(self, suite: Suite, folder: Path, archives: Path) -> None:
         sections = {
             name: section(suite.seed, instances, suite.rivals[name])
             for name, instances in suite.scope.items()
         }
         super().__init__("rivals", sections, folder)
-        self._suite, self.archive_folder = suite, shelf / suite.name
+        self._suite, self.archive_folder = suite, archives / suite.name
 
     @property
     def notes(self) -> list[str]:

@@ -39,7 +39,7 @@ def _is_a_study_of_wish(experiment: ArchivedExperiment) -> bool:
 
 
 def _repeats_some_models(experiment: ArchivedExperiment, others: list[ArchivedExperiment]) -> bool:
-    """As one does that gives a few of another's models more time. They would count twice."""
+    """Whether its models are a proper subset of another experiment's, and would count twice."""
     models = set(experiment.manifest.instances.values())
     return any(models < set(other.manifest.instances.values()) for other in others)
 

@@ -116,9 +116,9 @@ def folder_suite(folder: Path, request: Request, kind: Kind) -> Suite:
 def _drawn_anew(
     experiment: ArchivedExperiment, instances: Sequence[Instance], seed: int
 ) -> list[Instance]:
-    """Not those whose log Z is the same for every seed, which a table of answers would still know.
+    """The instances with new seeds, less those whose log Z is the same for every seed.
 
-    One instance tells for its family, since a model or its log Z may be slow to make.
+    One instance decides for its model family, since a model or its log Z may be slow to make.
     """
     stated = experiment.frames["instances"].set_index("instance")["log_z"].dropna()
     generated = [old for old in instances if not old.file and old.family not in COMPETITIONS]

@@ -1,4 +1,4 @@
-"""Taking the newcomers that gave an upper bound to the traps, whatever else they ran on."""
+"""Running on the traps every newcomer that gave an upper bound."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -12,7 +12,7 @@ from wishbench.experiments.config import Baseline, Config, Sweep
 from wishbench.experiments.instances import Instance, expand
 from wishbench.experiments.plan.identity import resolve
 from wishbench.experiments.plan.packing import pack
-from wishbench.experiments.plan.series import Block, Draws, Entry, Plan, PluginSpec, Series
+from wishbench.experiments.plan.series import Block, Entry, HashDraws, Plan, PluginSpec, Series
 from wishbench.methods.base import METHODS
 from wishbench.methods.wish.bounds import LevelSlacks
 from wishbench.methods.wish.level_slacks import level_slacks
@@ -137,7 +137,7 @@ def _sweep_entry_maker(
             raise InputError(
                 f"{where}: levels: none is within the {instance.num_bits} bits of {instance.name}"
             )
-        draws = Draws(instance.checksum, instance.num_bits, hash_family, config.seed_of(name))
+        draws = HashDraws(instance.checksum, instance.num_bits, hash_family, config.seed_of(name))
         series = Series(
             instance.checksum,
             solver,

@@ -52,7 +52,7 @@ class PluginSpec:
 
 
 @dataclass(frozen=True)
-class Draws:
+class HashDraws:
     """One hash family's systems on one instance: every sweep with that family shares them."""
 
     checksum: str
@@ -101,7 +101,7 @@ class Series:
     work_limit: int | None
     expected_seconds: float
     worst_seconds: float
-    draws: Draws | None = None
+    draws: HashDraws | None = None
     sparsify: str = ""
     blocks: tuple[Block, ...] = ()
     sparsifier: PluginSpec | None = None

@@ -66,17 +66,23 @@ OwnFigures = Mapping[str, tuple[str, "OwnFigure"]]
 _NONE: OwnFigures = {}
 
 
-def caption_of(name: str, own: OwnFigures = _NONE) -> str:
-    return (own[name][1].title or own[name][0]) if name in own else _ENTRIES[name].caption
+def caption_of(name: str, user_figures: OwnFigures = _NONE) -> str:
+    return (
+        (user_figures[name][1].title or user_figures[name][0])
+        if name in user_figures
+        else _ENTRIES[name].caption
+    )
 
 
-def experiments_of(name: str, experiments: Iterable[str], own: OwnFigures = _NONE) -> list[str]:
+def experiments_of(
+    name: str, experiments: Iterable[str], user_figures: OwnFigures = _NONE
+) -> list[str]:
     """The experiments that a figure shows; `summary` shows those that nothing else reads."""
-    if name in own:
-        return [experiment for experiment in experiments if experiment == own[name][0]]
+    if name in user_figures:
+        return [experiment for experiment in experiments if experiment == user_figures[name][0]]
     if name not in _ENTRIES:
-        raise InputError(f"unknown figure {name!r}: {suggestion(name, [*FIGURES, *own])}")
-    described = {experiment for experiment, _ in own.values()}
+        raise InputError(f"unknown figure {name!r}: {suggestion(name, [*FIGURES, *user_figures])}")
+    described = {experiment for experiment, _ in user_figures.values()}
     names = [experiment for experiment in experiments if experiment not in described]
     if (stem := _ENTRIES[name].stem) is not None:
         return named(stem, names)
@@ -85,16 +91,20 @@ def experiments_of(name: str, experiments: Iterable[str], own: OwnFigures = _NON
     return [experiment for experiment in names if experiment not in taken]
 
 
-def figure_names(experiments: Iterable[str], own: OwnFigures = _NONE) -> list[str]:
+def figure_names(experiments: Iterable[str], user_figures: OwnFigures = _NONE) -> list[str]:
     """The figures that a config with these experiments draws."""
     names = list(experiments)
-    return [name for name in dict.fromkeys([*FIGURES, *own]) if experiments_of(name, names, own)]
+    return [
+        name
+        for name in dict.fromkeys([*FIGURES, *user_figures])
+        if experiments_of(name, names, user_figures)
+    ]
 
 
 def make_figure(
     name: str,
     tables: "Tables",
-    own: OwnFigures = _NONE,
+    user_figures: OwnFigures = _NONE,
     newcomers: Mapping[str, str] | None = None,
     note: str = "",
 ) -> "Figure":
@@ -102,35 +112,37 @@ def make_figure(
     from wishbench.report.figures.sheet import theme
 
     with theme():
-        sheet = _filled_sheet(name, tables, own, newcomers)
+        sheet = _filled_sheet(name, tables, user_figures, newcomers)
         sheet.caption += [note] * bool(note)
         return sheet.finish()
 
 
-def draw_figure(name: str, tables: "Tables", folder: str | Path, own: OwnFigures = _NONE) -> None:
-    """Write `NAME.png` and `NAME.pdf` into `folder`, and `NAME.tex` for a figure of one's own."""
+def draw_figure(
+    name: str, tables: "Tables", folder: str | Path, user_figures: OwnFigures = _NONE
+) -> None:
+    """Write `NAME.png` and `NAME.pdf` into `folder`, and `NAME.tex` for a user's figure."""
     from wishbench.report.figures.panel_tables import panel_tables
     from wishbench.report.figures.sheet import save, theme
 
     with theme():
-        sheet = _filled_sheet(name, tables, own, None)
-        source = panel_tables(sheet) if name in own else None
+        sheet = _filled_sheet(name, tables, user_figures, None)
+        source = panel_tables(sheet) if name in user_figures else None
         save(sheet.finish(), Path(folder), name)
     if source:
         Path(folder, f"{name}.tex").write_text(source, encoding="utf-8")
 
 
 def _filled_sheet(
-    name: str, tables: "Tables", own: OwnFigures, newcomers: Mapping[str, str] | None
+    name: str, tables: "Tables", user_figures: OwnFigures, newcomers: Mapping[str, str] | None
 ) -> "Sheet":
     from wishbench.report.figures import by_parameter
     from wishbench.report.figures.sheet import PAGE, WIDE, Sheet
 
-    shown = tables.of(*experiments_of(name, tables.experiments, own))
-    size = WIDE if name in own or name == "summary" else PAGE
-    sheet = Sheet(caption_of(name, own), shown, tables, size, newcomers)
-    if name in own:
-        by_parameter.draw(sheet, own[name][1])
+    shown = tables.of(*experiments_of(name, tables.experiments, user_figures))
+    size = WIDE if name in user_figures or name == "summary" else PAGE
+    sheet = Sheet(caption_of(name, user_figures), shown, tables, size, newcomers)
+    if name in user_figures:
+        by_parameter.draw(sheet, user_figures[name][1])
     else:
         entry = _ENTRIES[name]
         getattr(import_module(f"{__name__}.{entry.module}"), entry.function)(sheet)

@@ -23,7 +23,7 @@ def draw(sheet: Sheet) -> None:
     """The ILP and its LP relaxation in linear time, for each instance and level."""
     for title, rows in _queries(sheet):
         chosen = series.without_coset(sheet, series.with_one_ilp(sheet, series.each_once(rows)))
-        shown = [(sheet.with_budget(sheet.look(own), own), own) for own in chosen]
+        shown = [(sheet.with_budget(sheet.look(queries), queries), queries) for queries in chosen]
         panel = _panel(sheet, title, shown, log_x=False)
         panel.curves = [_from_first_bound(curve, panel.ceiling) for curve in panel.curves]
         sheet.panels.append(panel)
@@ -58,12 +58,14 @@ def _panel(sheet: Sheet, title: str, shown: _Shown, log_x: bool) -> Panel:
         title, "Run time (s)", "Upper bound on log weight (nats)", "empty\nbucket", log_x=log_x
     )
     traces = dict(list(sheet.tables.traces.groupby(_KEY)))
-    searches = [(look, own) for look, own in shown if not _is_relaxed(own)]
-    end = max([2 * _EARLIEST_SECONDS, *(own["seconds"].fillna(0).max() for _, own in searches)])
-    panel.curves += [_bound_curve(look, own, traces, log_x, end) for look, own in searches]
-    for look, own in shown:
-        if _is_relaxed(own):
-            _add_relaxation(panel, look, own, end)
+    searches = [(look, queries) for look, queries in shown if not _is_relaxed(queries)]
+    end = max(
+        [2 * _EARLIEST_SECONDS, *(queries["seconds"].fillna(0).max() for _, queries in searches)]
+    )
+    panel.curves += [_bound_curve(look, queries, traces, log_x, end) for look, queries in searches]
+    for look, queries in shown:
+        if _is_relaxed(queries):
+            _add_relaxation(panel, look, queries, end)
     return panel
 
 

@@ -41,11 +41,11 @@ def _panel(
     sheet: Sheet, rows: pd.DataFrame, instances: list[str], title: str, known: bool
 ) -> Panel:
     shown = rows[rows["instance"].isin(instances)]
-    origins = {name: _origin(own) for name, own in shown.groupby("instance")}
+    origins = {name: _origin(of_instance) for name, of_instance in shown.groupby("instance")}
     names = readable_names(
         sheet.everything.instances[sheet.everything.instances["instance"].isin(rows["instance"])]
     )
-    room = 120 // max(len(instances), 2)
+    width = 120 // max(len(instances), 2)
     panel = Panel(
         f"{title}: {'errors' if known else 'answers, with no finite exact value to compare'}",
         "",
@@ -55,22 +55,22 @@ def _panel(
         rule_at=0.0 if known else None,
         linear_within=1.0,
         categories=[
-            f"{_wrap(names[name], room)}\n{'log Z' if known else 'origin'} = {origins[name]:.5g}"
+            f"{_wrap(names[name], width)}\n{'log Z' if known else 'origin'} = {origins[name]:.5g}"
             for name in instances
         ],
     )
     labels = list(shown["label"].unique())
     for place, label in enumerate(labels):
-        own = shown[shown["label"] == label]
+        of_label = shown[shown["label"] == label]
         shift = 0.8 * ((place + 0.5) / len(labels) - 0.5)
-        x = own["instance"].map(instances.index).to_numpy(float) + shift
+        x = of_label["instance"].map(instances.index).to_numpy(float) + shift
         sides = answers.sides_of(rows[rows["label"] == label])
-        origin = own["instance"].map(origins)
-        y = {side: (answers.heights(own, side) - origin).to_numpy(float) for side in sides}
+        origin = of_label["instance"].map(origins)
+        y = {side: (answers.heights(of_label, side) - origin).to_numpy(float) for side in sides}
         for side in sides:
             ends = (y["lower"], y["upper"]) if {"lower", "upper"} <= set(y) else (y[side], y[side])
-            hollow = answers.unconverged(own, side).to_numpy()
-            panel.curves.append(Curve(sheet.look(own), side, x, y[side], *ends, hollow, False))
+            hollow = answers.unconverged(of_label, side).to_numpy()
+            panel.curves.append(Curve(sheet.look(of_label), side, x, y[side], *ends, hollow, False))
     return panel
 
 

@@ -13,7 +13,7 @@ _SYMBOLS = {"coupling": "w", "field": "f"}
 def readable_names(instances: pd.DataFrame) -> dict[str, str]:
     """By name, for rows of `instances`. A file's name, and one that a config gave, stay as typed.
 
-    A switch or a further number is named only if it tells a family's instances apart.
+    A switch or a further number is named only if it differs within the model family.
     """
     rows = instances.drop_duplicates("instance").to_dict("records")
     listed = [Instance.from_row(row) for row in rows]
@@ -34,9 +34,11 @@ def _title(instance: Instance) -> str:
 
 
 def _name(instance: Instance, peers: list[dict[str, Any]]) -> str:
-    own = dict(instance.parameters)
-    parts = [f"{_title(instance)} {own.pop('size', None) or own.pop('model', '')}".strip()]
-    for key, value in own.items():
+    parameters = dict(instance.parameters)
+    parts = [
+        f"{_title(instance)} {parameters.pop('size', None) or parameters.pop('model', '')}".strip()
+    ]
+    for key, value in parameters.items():
         differs = any(peer.get(key) != value for peer in peers)
         if value is None or value is False or not (differs or key == "coupling"):
             continue

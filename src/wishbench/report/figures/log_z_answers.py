@@ -48,7 +48,7 @@ def sides_of(rows: pd.DataFrame) -> list[Side]:
 
 
 def heights(rows: pd.DataFrame, side: Side) -> pd.Series:
-    """One side of the answers, where a missing value is the infinity that says nothing."""
+    """One side of the answers, with `inf` for a missing upper bound and otherwise `-inf`."""
     return rows[side].fillna(np.inf if side == "upper" else -np.inf)
 
 
@@ -65,4 +65,4 @@ def confidence(rows: pd.DataFrame) -> str:
 
 def state_budgets(sheet: Sheet, rows: pd.DataFrame) -> None:
     """Add the budgets of these rows of `estimates` to the caption."""
-    sheet.state_budgets(rows, lambda own: estimate_budget(own, sheet.tables.bits))
+    sheet.state_budgets(rows, lambda of_label: estimate_budget(of_label, sheet.tables.bits))

@@ -69,8 +69,8 @@ def _answers(sheet: Sheet, paper_curves: bool, without: tuple[str, ...]) -> pd.D
     rows = answers.answers(sheet, sheet.tables.estimates, paper_curves, keep="experiment")
     hidden = [
         label
-        for label, own in rows[rows["method"].isin(without)].groupby("label")
-        if not sheet.look(own).newcomer
+        for label, of_label in rows[rows["method"].isin(without)].groupby("label")
+        if not sheet.look(of_label).newcomer
     ]
     rows = rows[~rows["label"].isin(hidden)]
     panels = grids.groupby(["kind", "size", "field"]).ngroup()
@@ -88,11 +88,11 @@ def _grids(sheet: Sheet) -> pd.DataFrame:
 def _each_once(sheet: Sheet, rows: pd.DataFrame, staircase: bool) -> _Shown:
     """Where the presets' coset solver ran with and without staircase hashes, only one is shown."""
     chosen = series.with_one_ilp(sheet, series.each_once(rows))
-    cosets = [own for own in chosen if _is_preset_coset(sheet, own)]
-    if wanted := [own for own in cosets if with_staircase(own).any() == staircase]:
-        hidden = {id(own) for own in cosets} - {id(own) for own in wanted}
-        chosen = [own for own in chosen if id(own) not in hidden]
-    return [(sheet.with_budget(sheet.look(own), own), own) for own in chosen]
+    cosets = [of_label for of_label in chosen if _is_preset_coset(sheet, of_label)]
+    if wanted := [of_label for of_label in cosets if with_staircase(of_label).any() == staircase]:
+        hidden = {id(of_label) for of_label in cosets} - {id(of_label) for of_label in wanted}
+        chosen = [of_label for of_label in chosen if id(of_label) not in hidden]
+    return [(sheet.with_budget(sheet.look(of_label), of_label), of_label) for of_label in chosen]
 
 
 def _is_preset_coset(sheet: Sheet, rows: pd.DataFrame) -> bool:
@@ -103,7 +103,9 @@ def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
     """Where the presets' runs of WISH depart from Algorithm 1."""
     sentences = []
     if sweeps := [
-        own for _, own in shown if series.is_ilp(sheet, own) and own["source"].iloc[0] == "sweep"
+        of_label
+        for _, of_label in shown
+        if series.is_ilp(sheet, of_label) and of_label["source"].iloc[0] == "sweep"
     ]:
         rows, bits = pd.concat(sweeps), sheet.tables.bits
         engine = rows["solver"].iloc[0].upper()
@@ -111,13 +113,16 @@ def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
             f"{engine}'s sweeps ran {levels_run(rows, bits)}, T = {span(rows['trials'])}."
         )
     if adaptive := [
-        own
-        for look, own in shown
-        if setting(own["options"], "schedule").eq("adaptive").all() and not look.newcomer
+        of_label
+        for look, of_label in shown
+        if setting(of_label["options"], "schedule").eq("adaptive").all() and not look.newcomer
     ]:
         trials = span(pd.concat(adaptive)["trials"])
         sentences.append(f"Under a budget for an instance, WISH picks its levels (T = {trials}).")
-    if any(_is_preset_coset(sheet, own) and with_staircase(own).any() for _, own in shown):
+    if any(
+        _is_preset_coset(sheet, of_label) and with_staircase(of_label).any()
+        for _, of_label in shown
+    ):
         sentences.append("The coset solver adds staircase hashes.")
     return " ".join(sentences)
 
@@ -125,7 +130,7 @@ def _shortcuts(sheet: Sheet, shown: _Shown) -> str:
 def _draw(sheet: Sheet, shown: _Shown, linear_within: float | None) -> list[Panel]:
     """Add all panels, and return those that have the coupling along x."""
     grids = _grids(sheet)
-    rows = pd.concat([own for _, own in shown]) if shown else sheet.tables.estimates[:0]
+    rows = pd.concat([of_label for _, of_label in shown]) if shown else sheet.tables.estimates[:0]
     known = set(rows["instance"][np.isfinite(rows["exact"])]) if shown else set()
     panels = [
         _panel(shown, group[group.index.isin(known)], group.iloc[0])
@@ -165,9 +170,9 @@ def _panel(shown: _Shown, grids: pd.DataFrame, first: pd.Series) -> Panel:
         rule_at=0.0,
         y_group=shape(first),
     )
-    for look, own in shown:
-        points = list(own[own["instance"].isin(grids.index)].groupby("x"))
-        for side in answers.sides_of(own) if points else ():
+    for look, of_label in shown:
+        points = list(of_label[of_label["instance"].isin(grids.index)].groupby("x"))
+        for side in answers.sides_of(of_label) if points else ():
             groups = (
                 (w, answers.heights(at, side) - at["exact"], answers.unconverged(at, side).any())
                 for w, at in points

@@ -98,17 +98,17 @@ def assign_looks(
     """Looks by label and by what ran: the solver, or else the method.
 
     A label is a newcomer unless it is one of those above and stands for the same solver or method.
-    `newcomers` may map labels to their owners, who get their looks in that order. Nobody else is
-    bold then.
+    `newcomers` may map labels to the newcomers that ran under them, which get their looks in that
+    order. Only they are then bold.
     """
     styles: Iterator[tuple[str, str]] = zip(
         itertools.cycle(_NEW_COLOURS), itertools.cycle(_NEW_MARKERS)
     )
     named = {}
     if newcomers is not None:
-        owned = {owner: next(styles) for owner in dict.fromkeys(newcomers.values())}
-        named = {k: Look(k, *owned[v], newcomer=True, bold=True) for k, v in newcomers.items()}
-        styles = itertools.islice(styles, max(0, _RESERVED - len(owned)), None)
+        style_of = {owner: next(styles) for owner in dict.fromkeys(newcomers.values())}
+        named = {k: Look(k, *style_of[v], newcomer=True, bold=True) for k, v in newcomers.items()}
+        styles = itertools.islice(styles, max(0, _RESERVED - len(style_of)), None)
     others: dict[str, Look] = {}
     looks = {}
     for label, plugin in series:

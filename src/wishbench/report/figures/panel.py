@@ -128,18 +128,18 @@ class Panel:
         whole = (high - low) / (1 - under - over)
         edges = [low - under * whole, low, high, high + over * whole]
         middles = [low - under * whole / 2, high + over * whole / 2]
-        bottom, floor, top, roof, *named = scale.inverted().transform(np.array(edges + middles))
+        bottom, floor, top, axis_top, *named = scale.inverted().transform(np.array(edges + middles))
         ticks = {t: _number(t) for t in self._ticks(floor, top) if floor <= t <= top and extent}
         for looks, strip, middle, name in (
             (lanes[-1], (bottom, floor), named[0], self.below),
-            (lanes[1], (top, roof), named[1], self.above),
+            (lanes[1], (top, axis_top), named[1], self.above),
         ):
             if looks:
                 axes.axhspan(*strip, color="0.92", linewidth=0, zorder=0.9)
                 ticks[middle] = name
         axes.set_yticks(list(ticks), list(ticks.values()))
         axes.yaxis.set_minor_locator(NullLocator())
-        axes.set_ylim(bottom, roof)
+        axes.set_ylim(bottom, axis_top)
         return floor, top
 
     def _ticks(self, floor: float, top: float) -> list[float]:

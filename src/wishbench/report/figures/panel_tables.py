@@ -1,4 +1,4 @@
-"""The numbers of a figure of one's own, as LaTeX: a table for each panel."""
+"""The numbers of a user's figure, as LaTeX: a table for each panel."""
 
 from collections import defaultdict
 
@@ -10,7 +10,7 @@ _KEY = "Each cell is a median, with its quartiles in brackets. An infinite bound
 
 
 def panel_tables(sheet: Sheet) -> str:
-    """Also of the panels that the figure has no room for."""
+    """A table for every panel, including those that the figure has no room for."""
     return latex.document([_table(sheet, panel) for panel in sheet.panels])
 
 

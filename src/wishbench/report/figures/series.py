@@ -26,35 +26,38 @@ def by_level(queries: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_budget(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """One label's rows, the weakest budget first. A draw that experiments share counts once."""
+    """One label's rows at each budget, smallest first. A draw in two experiments counts once."""
     seconds, key = rows["time_limit_seconds"], _DRAW
     if "method" in rows:
         seconds = seconds.where(rows["source"] == "sweep", rows["budget_seconds"])
         key = ["instance", "label"]
     limits = [limit.astype(float).fillna(np.inf) for limit in (seconds, rows["work_limit"])]
-    return [own.drop_duplicates(key) for _, own in rows.groupby(limits)]
+    return [at_budget.drop_duplicates(key) for _, at_budget in rows.groupby(limits)]
 
 
 def covers(part: pd.DataFrame, whole: pd.DataFrame) -> bool:
     """Whether `part` is in every panel of `whole`, and spans over half of its curve there."""
     spans = [rows.groupby("panel")["x"].agg(np.ptp).astype(float) for rows in (part, whole)]
-    own, full = spans[0].reindex(spans[1].index), spans[1]
-    return bool(((own > full / 2) | (own == full)).all())
+    covered, full = spans[0].reindex(spans[1].index), spans[1]
+    return bool(((covered > full / 2) | (covered == full)).all())
 
 
-def strongest(rows: pd.DataFrame) -> pd.DataFrame:
-    """One label at the strongest budget that covers its curve; if none does, at each point's."""
+def at_largest_budget(rows: pd.DataFrame) -> pd.DataFrame:
+    """One label's rows at the largest budget that `covers` its curve.
+
+    If no budget does, each point takes the largest budget that it has.
+    """
     budgets = by_budget(rows)
-    for own in reversed(budgets):
-        if len(budgets) == 1 or covers(own, rows):
-            return own
-    ranked = pd.concat([own.assign(rank=rank) for rank, own in enumerate(budgets)])
+    for at_budget in reversed(budgets):
+        if len(budgets) == 1 or covers(at_budget, rows):
+            return at_budget
+    ranked = pd.concat([at_budget.assign(rank=rank) for rank, at_budget in enumerate(budgets)])
     return ranked[ranked["rank"] == ranked.groupby(["panel", "x"])["rank"].transform("max")]
 
 
 def each_once(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """Every label's `strongest` rows."""
-    return [strongest(own) for _, own in rows.groupby("label", sort=False)]
+    """Each label's rows, at its largest budget."""
+    return [at_largest_budget(of_label) for _, of_label in rows.groupby("label", sort=False)]
 
 
 def is_ilp(sheet: Sheet, rows: pd.DataFrame) -> bool:
@@ -74,34 +77,39 @@ def unlike_paper(rows: pd.DataFrame) -> int:
 def nearest_to_paper(
     forms: list[pd.DataFrame], distance: Callable[[pd.DataFrame], Any] = unlike_paper
 ) -> pd.DataFrame:
-    """Of several forms of one series, the nearest that covers the curve, or else the longest."""
+    """Of several forms of one series, the nearest to the paper's that `covers` the curve.
+
+    If none does, the one with the most points.
+    """
     whole = pd.concat(forms)
-    covering = [own for own in forms if covers(own, whole)]
+    covering = [form for form in forms if covers(form, whole)]
     if covering:
         return min(covering, key=distance)
-    return max(forms, key=lambda own: len(own[["panel", "x"]].drop_duplicates()))
+    return max(forms, key=lambda form: len(form[["panel", "x"]].drop_duplicates()))
 
 
 def with_one_ilp(sheet: Sheet, series: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """The series, less all forms of the ILP but one."""
-    forms = [own for own in series if is_ilp(sheet, own)]
+    forms = [rows for rows in series if is_ilp(sheet, rows)]
     kept = nearest_to_paper(forms) if forms else None
-    return [own for own in series if own is kept or not is_ilp(sheet, own)]
+    return [rows for rows in series if rows is kept or not is_ilp(sheet, rows)]
 
 
 def without_coset(sheet: Sheet, series: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """The series, less the presets' coset solver, unless a newcomer or nothing else is there."""
-    if any(sheet.look(own).newcomer for own in series):
+    if any(sheet.look(rows).newcomer for rows in series):
         return series
-    return [own for own in series if own["solver"].iloc[0] != "coset"] or series
+    return [rows for rows in series if rows["solver"].iloc[0] != "coset"] or series
 
 
 def every_budget(sheet: Sheet, rows: pd.DataFrame) -> Iterator[tuple[Look, pd.DataFrame]]:
     """The ILP and Toulbar2 at each of their budgets, told apart by marker; other labels once."""
-    for _, own in rows.groupby("label", sort=False):
-        look = sheet.look(own)
-        is_timed = is_ilp(sheet, own) or own["solver"].iloc[0] == "toulbar2"
-        budgets = by_budget(own) if is_timed and not look.newcomer else [strongest(own)]
+    for _, of_label in rows.groupby("label", sort=False):
+        look = sheet.look(of_label)
+        is_timed = is_ilp(sheet, of_label) or of_label["solver"].iloc[0] == "toulbar2"
+        budgets = (
+            by_budget(of_label) if is_timed and not look.newcomer else [at_largest_budget(of_label)]
+        )
         markers = chain([look.marker], cycle(_LONGER_MARKERS))
         for marker, part in zip(markers, budgets, strict=False):
             yield sheet.with_budget(replace(look, marker=marker), part), part

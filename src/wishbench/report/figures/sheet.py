@@ -124,17 +124,17 @@ class Sheet:
         if row["family"] not in ("grid", "complete"):
             return textwrap.fill(instance, 55)
         title = f"{row['kind'].title()} {shape(row)}, w = {row['coupling']:g}, f = {row['field']:g}"
-        twins = self.tables.instances.drop_duplicates("instance")
+        same_parameters = self.tables.instances.drop_duplicates("instance")
         for key in ("family", "kind", "size", "coupling", "field"):
-            twins = twins[twins[key] == row[key]]
-        return title if len(twins) == 1 else f"{title}, seed {row['seed']}"
+            same_parameters = same_parameters[same_parameters[key] == row[key]]
+        return title if len(same_parameters) == 1 else f"{title}, seed {row['seed']}"
 
     def state_budgets(self, rows: pd.DataFrame, describe: Callable[[pd.DataFrame], str]) -> None:
         """Add each label's budget to the caption."""
         labels = defaultdict(list)
-        for label, own in rows.groupby("label", sort=False):
-            setup = scip_setup(own)
-            labels[describe(own)].append(f"{label} ({setup})" if setup else label)
+        for label, of_label in rows.groupby("label", sort=False):
+            setup = scip_setup(of_label)
+            labels[describe(of_label)].append(f"{label} ({setup})" if setup else label)
         ours = " ".join(f"{', '.join(names)}: {budget}." for budget, names in labels.items())
         self.caption += [f"Budget. {ours}"] * bool(ours)
 

@@ -16,7 +16,11 @@ def draw(sheet: Sheet) -> None:
     """The paper's solvers under the shortest XORs, with a panel for each instance."""
     for name, rows in _by_length(sheet)[:1]:
         chosen = series.without_coset(sheet, series.with_one_ilp(sheet, series.each_once(rows)))
-        _add_panels(sheet, name, [(sheet.with_budget(sheet.look(own), own), own) for own in chosen])
+        _add_panels(
+            sheet,
+            name,
+            [(sheet.with_budget(sheet.look(of_label), of_label), of_label) for of_label in chosen],
+        )
     _explain(sheet, "The paper gave CPLEX and Toulbar2 60 s a query, and took 50 draws.")
 
 
@@ -34,18 +38,18 @@ def _by_length(sheet: Sheet) -> list[tuple[str, pd.DataFrame]]:
     queries = series.by_level(sheet.tables.queries)
     lengths = setting(queries["hash_options"], "length").astype(float).fillna(math.inf)
     return [
-        (f"XORs of length {length:g}" if length < math.inf else f"{family} XORs", rows)
-        for (length, family), rows in queries.groupby([lengths, "hash"])
+        (f"XORs of length {length:g}" if length < math.inf else f"{hash_family} XORs", rows)
+        for (length, hash_family), rows in queries.groupby([lengths, "hash"])
     ]
 
 
 def _add_panels(sheet: Sheet, xors: str, shown: list[tuple[Look, pd.DataFrame]]) -> None:
-    for instance in sorted({name for _, own in shown for name in own["instance"]}):
+    for instance in sorted({name for _, of_label in shown for name in of_label["instance"]}):
         panel = level_panel(
             sheet.instance_title(instance), f"Number of {xors}", "Best log weight found (nats)"
         )
-        for look, own in shown:
-            if len(rows := own[own["instance"] == instance]):
+        for look, of_label in shown:
+            if len(rows := of_label[of_label["instance"] == instance]):
                 panel.curves.append(level_curve(look, rows, "lower"))
         shift_apart(panel)
         sheet.panels.append(panel)

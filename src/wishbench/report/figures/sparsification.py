@@ -20,11 +20,15 @@ def draw(sheet: Sheet) -> None:
         labels = series.without_coset(sheet, series.each_once(rows))
         shown, setups = [], []
         for look in SPARSIFICATIONS.values():
-            if forms := [own for own in labels if sheet.look(own) == look]:
-                own = series.nearest_to_paper(forms, _unlike_paper)
-                shown.append((look.renamed(f"{look.name}, {_start(own)}"), own))
-                setups.append(_engine(own))
-        shown += [(sheet.look(own), own) for own in labels if not _is_sparsification(sheet, own)]
+            if forms := [queries for queries in labels if sheet.look(queries) == look]:
+                queries = series.nearest_to_paper(forms, _unlike_paper)
+                shown.append((look.renamed(f"{look.name}, {_start(queries)}"), queries))
+                setups.append(_engine(queries))
+        shown += [
+            (sheet.look(queries), queries)
+            for queries in labels
+            if not _is_sparsification(sheet, queries)
+        ]
         title = "; ".join([sheet.instance_title(instance), *dict.fromkeys(setups)])
         sheet.panels.append(_panel(title, [(sheet.with_budget(*s), s[1]) for s in shown]))
     sheet.sides = _SIDES
@@ -41,14 +45,14 @@ def draw_companion(sheet: Sheet) -> None:
     queries = series.by_level(sheet.tables.queries)
     for instance, rows in queries.groupby("instance", sort=False):
         cells, beside = defaultdict(list), []
-        for _, own in rows.groupby("label", sort=False):
-            if _is_sparsification(sheet, own):
-                for part in series.by_budget(own):
+        for _, of_label in rows.groupby("label", sort=False):
+            if _is_sparsification(sheet, of_label):
+                for part in series.by_budget(of_label):
                     seconds = part["time_limit_seconds"].fillna(0).iloc[0]
                     key = _engine(part), seconds, limits_of(part), _start(part)
                     cells[key].append((sheet.look(part), part))
             else:
-                part = series.strongest(own)
+                part = series.at_largest_budget(of_label)
                 beside.append((sheet.with_budget(sheet.look(part), part), part))
         for (engine, _, limits, start), shown in sorted(cells.items(), key=lambda cell: cell[0]):
             shown.sort(key=lambda pair: list(SPARSIFICATIONS.values()).index(pair[0]))
@@ -68,8 +72,8 @@ def draw_companion(sheet: Sheet) -> None:
 
 def _panel(title: str, shown: list[tuple[Look, pd.DataFrame]], y_group: str | None = None) -> Panel:
     panel = level_panel(title, "Number of parity constraints", "Log weight (nats)", y_group)
-    for look, own in shown:
-        panel.curves += [level_curve(look, own, "lower"), level_curve(look, own, "upper")]
+    for look, queries in shown:
+        panel.curves += [level_curve(look, queries, "lower"), level_curve(look, queries, "upper")]
     shift_apart(panel)
     return panel
 

@@ -11,10 +11,10 @@ from wishbench.report.figures.sheet import Sheet
 def draw(sheet: Sheet) -> None:
     """Answers for log Z by instance; then, for sweeps that give none, both bounds by level."""
     estimates, queries = sheet.tables.estimates, sheet.tables.queries
-    for experiment, own in estimates.groupby("experiment", sort=False):
-        rows = answers.answers(sheet, own)
+    for experiment, group in estimates.groupby("experiment", sort=False):
+        rows = answers.answers(sheet, group)
         if rows.empty:
-            rows = own.assign(exact=float("nan"))
+            rows = group.assign(exact=float("nan"))
         sheet.panels += by_instance.instance_panels(sheet, rows, textwrap.fill(experiment, 80))
     if sheet.panels:
         rows = answers.answers(sheet, estimates)
@@ -29,9 +29,9 @@ def draw(sheet: Sheet) -> None:
             "Number of parity constraints",
             "Log weight (nats)",
         )
-        for _, own in rows.groupby("label", sort=False):
-            look = sheet.look(own)
-            panel.curves += [levels.level_curve(look, own, side) for side in ("lower", "upper")]
+        for _, group in rows.groupby("label", sort=False):
+            look = sheet.look(group)
+            panel.curves += [levels.level_curve(look, group, side) for side in ("lower", "upper")]
         levels.shift_apart(panel)
         sheet.panels.append(panel)
     if len(queries):

@@ -34,8 +34,8 @@ def draw(sheet: Sheet) -> None:
             y_group="width",
         )
         for look, bounds in intervals:
-            own = bounds[bounds.index.isin(group.index)]
-            widths = (own["upper"] - own["lower"]).fillna(np.inf)
+            in_panel = bounds[bounds.index.isin(group.index)]
+            widths = (in_panel["upper"] - in_panel["lower"]).fillna(np.inf)
             points = [(n, at, False) for n, at in widths.groupby(group["num_variables"])]
             if points:
                 panel.curves.append(replace(Curve.of_medians(look, "upper", points), side="lower"))
@@ -53,20 +53,24 @@ def draw(sheet: Sheet) -> None:
 def _intervals(sheet: Sheet, rows: pd.DataFrame) -> list[tuple[Look, pd.DataFrame]]:
     """Each series' bounds by instance. Partners make one series together."""
     series = [
-        (sheet.look(own), own["method"].iloc[0], own.set_index("instance"))
-        for _, own in rows.groupby("label", sort=False)
+        (sheet.look(of_label), of_label["method"].iloc[0], of_label.set_index("instance"))
+        for _, of_label in rows.groupby("label", sort=False)
     ]
-    known = {method: (look, own) for look, method, own in reversed(series) if not look.newcomer}
+    known = {
+        method: (look, of_label) for look, method, of_label in reversed(series) if not look.newcomer
+    }
     pairs = {top: known[low] for top, low in _PARTNERS.items() if {top, low} <= known.keys()}
     intervals = []
-    for look, method, own in series:
+    for look, method, of_label in series:
         if method in pairs and not look.newcomer:
             partner, lower = pairs[method]
-            both = own[["upper"]].join(lower[["lower"]], how="inner")
+            both = of_label[["upper"]].join(lower[["lower"]], how="inner")
             look = look.renamed(f"{partner.name} to {look.name}")
-            intervals.append((sheet.with_budget(look, own.reset_index()), both))
-        elif not any(own is lower for _, lower in pairs.values()):
-            intervals.append((sheet.with_budget(look, own.reset_index()), own[["lower", "upper"]]))
+            intervals.append((sheet.with_budget(look, of_label.reset_index()), both))
+        elif not any(of_label is lower for _, lower in pairs.values()):
+            intervals.append(
+                (sheet.with_budget(look, of_label.reset_index()), of_label[["lower", "upper"]])
+            )
     return intervals
 
 

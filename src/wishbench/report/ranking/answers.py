@@ -79,10 +79,10 @@ class Runs:
 def _traced(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     """A report without a guarantee of its own gets the weakest that its run's last one implies."""
     methods = runs[runs["source"] == "method"]
-    may_gamble = methods["options"].map(lambda options: "delta" in json.loads(options or "{}"))
+    has_delta = methods["options"].map(lambda options: "delta" in json.loads(options or "{}"))
     final = methods["guarantee"]
     earlier = final.replace("exact", "deterministic")
-    earlier = earlier.mask(final.isin(CERTAIN) & may_gamble.astype(bool), "probabilistic")
+    earlier = earlier.mask(final.isin(CERTAIN) & has_delta.astype(bool), "probabilistic")
     points = methods[[*_RUN, "run"]].assign(final=final, earlier=earlier).merge(traces, on=_RUN)
     points = points.sort_values(["run", "seconds"], kind="stable")
     implied = points["earlier"].where(points.duplicated("run", keep="last"), points["final"])

@@ -1,4 +1,4 @@
-"""The standings in every track, with all that a reader must know beside them."""
+"""The standings in every track, with the warnings and notes that go with them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +13,17 @@ from wishbench.experiments.archive.writing import is_built_in
 from wishbench.report.ranking import fairness, faults, gaps, known
 from wishbench.report.ranking.answers import INSTANCE, Runs
 from wishbench.report.ranking.fairness import Speed
-from wishbench.report.ranking.faults import Finding
-from wishbench.report.ranking.queries import solver_fields, solver_verdicts
+from wishbench.report.ranking.faults import EntrantFault
+from wishbench.report.ranking.queries import solver_gaps_by_track, solver_verdicts
 from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.shared_work import NOT_ASKED, unlike_runs
-from wishbench.report.ranking.standings import CONDITIONS, OVERALL, Field, by_instance, standings_of
+from wishbench.report.ranking.standings import (
+    CONDITIONS,
+    OVERALL,
+    TrackGaps,
+    by_instance,
+    standings_of,
+)
 
 _TIMES_A_DECADE, _DECADES = 6, 3
 _TIME_TO_SPARSIFY = (
@@ -39,7 +45,7 @@ class Board:
     """`standings` has the rows of tracks.csv, and `answers` those of judged runs at each `time`.
 
     `instance_gaps` has each entrant's `gap` on each instance, in each track at its last time.
-    `newcomers` maps new labels to their owners: a solver may run under several.
+    `newcomers` maps each new label to its newcomer: a solver may run under several labels.
     `faults` are refuted claims, and `failures` runs without an answer. `warnings` and `unknown` are
     sentences that every output has; `notes` are further ones. `untested` entrants have upper
     bounds that the traps have not tested.
@@ -51,8 +57,8 @@ class Board:
     standings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
     answers: pd.DataFrame = field(default_factory=pd.DataFrame)
     instance_gaps: pd.DataFrame = field(default_factory=pd.DataFrame)
-    faults: Sequence[Finding] = ()
-    failures: Sequence[Finding] = ()
+    faults: Sequence[EntrantFault] = ()
+    failures: Sequence[EntrantFault] = ()
     warnings: Sequence[str] = ()
     unknown: str = ""
     notes: Sequence[str] = ()
@@ -135,38 +141,42 @@ def with_methods(
     notes = [*developed_on(board.archive, instances), *untested_note(untested)]
     notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
     board = replace(board, answers=answers, unknown=_unknown(instances), untested=untested)
-    board = _with_tracks(board, list(gaps.fields(runs, answers)), rows, found, unknown, notes)
+    board = _with_tracks(
+        board, list(gaps.gaps_by_track(runs, answers)), rows, found, unknown, notes
+    )
     return replace(
         board, notes=[*known.known_places(board.standings, board.newcomers), *board.notes]
     )
 
 
 def with_solvers(board: Board, queries: pd.DataFrame, of_sparsifiers: bool = False) -> Board:
-    """`board` with the solvers' two tracks, from `contested` queries."""
+    """`board` with the solvers' two tracks, from the rows of `shared_queries`."""
     if queries.empty:
         return board
     rows = fairness.with_core_use(queries)
     limits = rows["limit_seconds"].fillna(rows["seconds"])
     ours = limits[rows["label"].isin(board.newcomers)]
-    fields = list(solver_fields(rows, float(ours.max())))
+    gaps_by_track = list(solver_gaps_by_track(rows, float(ours.max())))
     counts = rows[rows["label"].isin(board.newcomers)].groupby(["experiment", "label"]).size()
     listed = ", ".join(f"{n:,} in {name}" for name, n in counts.groupby("experiment").max().items())
     who = "Sparsifiers are ranked with one solver," if of_sparsifiers else "Solvers are ranked"
     notes = [f"{who} on the queries that all of them were asked: {listed}."]
     notes += [_TIME_TO_SPARSIFY] * of_sparsifiers
     rows["sparsify_seconds"] = rows["sparsify_seconds"] if of_sparsifiers else np.nan
-    return _with_tracks(board, fields, rows, solver_verdicts(rows), rows["experiment"][:0], notes)
+    return _with_tracks(
+        board, gaps_by_track, rows, solver_verdicts(rows), rows["experiment"][:0], notes
+    )
 
 
 def _with_tracks(
     board: Board,
-    fields: list[Field],
+    gaps_by_track: list[TrackGaps],
     rows: pd.DataFrame,
-    found: list[Finding],
+    found: list[EntrantFault],
     unknown: pd.Series,
     notes: list[str],
 ) -> Board:
-    """`unknown` has the family of each instance whose log Z is."""
+    """`unknown` has the model family of each instance whose log Z is unknown."""
     out = {finding.label: finding.reason for finding in found if finding.is_out}
     counts: Mapping[str, int] = {OVERALL: len(unknown), **unknown.value_counts().to_dict()}
     both = pd.concat([rows, rows.assign(experiment=OVERALL)]).assign(runs=1)
@@ -175,12 +185,12 @@ def _with_tracks(
     tally = entrants[_TALLIED].sum().join(entrants["sparsify_seconds"].mean())
     instance_gaps = [board.instance_gaps] if len(board.instance_gaps) else []
     tables = [board.standings] if len(board.standings) else []
-    for own in (own for own in fields if own.entrants and len(own.cases)):
-        reasons = {} if own.track == "estimate" else out
-        table = known.with_known(standings_of(own, reasons), own, rows, reasons)
-        last = own.cases[own.cases["seconds"] == own.cases["seconds"].max()]
-        terms = by_instance(replace(own, cases=last))
-        instance_gaps.append(terms.assign(track=own.track, gap=np.expm1(terms["term"])))
+    for in_track in (t for t in gaps_by_track if t.entrants and len(t.cases)):
+        reasons = {} if in_track.track == "estimate" else out
+        table = known.with_known(standings_of(in_track, reasons), in_track, rows, reasons)
+        last = in_track.cases[in_track.cases["seconds"] == in_track.cases["seconds"].max()]
+        terms = by_instance(replace(in_track, cases=last))
+        instance_gaps.append(terms.assign(track=in_track.track, gap=np.expm1(terms["term"])))
         table = table.join(tally, on=["family", "label"])
         table["unknown_instances"] = table["family"].map(counts)
         whole = [*_TALLIED, "unknown_instances"]

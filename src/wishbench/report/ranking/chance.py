@@ -1,4 +1,4 @@
-"""How often bounds that keep their promises fail."""
+"""How often probabilistic bounds fail, if each fails with its stated chance."""
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -40,7 +40,10 @@ def at_least(count: int, distribution: Floats) -> float:
 
 
 def probable_bound(tightest_first: Sequence[float], deltas: Sequence[float]) -> tuple[float, float]:
-    """The first bound whose risk is at most `MAX_RISK`, or else the last; and its risk."""
+    """The tightest bound whose risk is at most `MAX_RISK`, or else the loosest; and its risk.
+
+    The `j`-th tightest bound is wrong only if at least `j` runs fail. That chance is its risk.
+    """
     distribution = failures(deltas)
     risks = [at_least(j + 1, distribution) for j in range(len(deltas))]
     place = next((j for j, risk in enumerate(risks) if risk <= MAX_RISK), -1)

@@ -15,9 +15,13 @@ from wishbench.report.ranking.board import Board, archived_frames, with_methods,
 from wishbench.report.ranking.by_level import level_table
 from wishbench.report.ranking.fairness import Speed, core_warnings, with_core_use
 from wishbench.report.ranking.faults import failures, judged
-from wishbench.report.ranking.pairwise.contests import Contest, estimate_contests, query_contests
 from wishbench.report.ranking.pairwise.mean_ranks import rank
-from wishbench.report.ranking.queries import contested, judged_queries
+from wishbench.report.ranking.pairwise.paired_scores import (
+    PairedScores,
+    pair_estimates,
+    pair_queries,
+)
+from wishbench.report.ranking.queries import judged_queries, shared_queries
 from wishbench.report.ranking.references import references_of
 from wishbench.report.ranking.shared_work import CASE, unlike_runs
 from wishbench.report.tables import Tables
@@ -25,7 +29,7 @@ from wishbench.report.tables import Tables
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    contest: Contest
+    paired: PairedScores
     standings: pd.DataFrame
 
 
@@ -73,7 +77,7 @@ def compare(archive: Archive, fresh: Fresh) -> Comparison:
         archive, Speed.of(archived["estimates"], fresh.frames["estimates"]), _names(fresh)
     )
     board = replace(board, notes=list(fresh.notes))
-    board = with_solvers(board, contested(queries, fresh.newcomers), bool(fresh.setups))
+    board = with_solvers(board, shared_queries(queries, fresh.newcomers), bool(fresh.setups))
     board = with_methods(board, runs, chosen, budget, fresh.traps)
     if len(left_out := runs.rows["label"][in_scope & ~chosen].unique()) and not ours.empty:
         note = f"Sweeps have no budget, and so no rank: {', '.join(left_out)}."
@@ -173,26 +177,26 @@ def _rankings(
         seen = set()
         for label, owner in labels.items():
             others = [other for other in labels if other != label and labels[other] == owner]
-            for contest in (
-                *query_contests(_entrants(queries, name, others), label),
-                *estimate_contests(_entrants(estimates, name, others), label),
+            for paired in (
+                *pair_queries(_entrants(queries, name, others), label),
+                *pair_estimates(_entrants(estimates, name, others), label),
             ):
                 # Newcomers that meet the same rivals share one table.
-                if (key := (contest.measure, frozenset(contest.cases["label"]))) in seen:
+                if (key := (paired.measure, frozenset(paired.cases["label"]))) in seen:
                     continue
                 seen.add(key)
-                table = rank(contest, unsound, labels)
+                table = rank(paired, unsound, labels)
                 is_fresh = table["label"].isin(ran["label"][ran["experiment"] == name])
                 table["times_from"] = is_fresh.map({True: "this run", False: "archive"})
                 table["cpu"] = is_fresh.map({True: fresh.cpu, False: archived_cpu})
                 table["sparsify_seconds"] = table["label"].map(
-                    _mean_times(queries, contest) if fresh.setups else {}
+                    _mean_times(queries, paired) if fresh.setups else {}
                 )
-                yield Ranking(contest, table)
+                yield Ranking(paired, table)
 
 
-def _mean_times(queries: pd.DataFrame, contest: Contest) -> pd.Series:
-    cases = queries[_among(queries, contest.cases, ["experiment", "label", *CASE])]
+def _mean_times(queries: pd.DataFrame, paired: PairedScores) -> pd.Series:
+    cases = queries[_among(queries, paired.cases, ["experiment", "label", *CASE])]
     return cases.groupby("label")["sparsify_seconds"].mean()
 
 

@@ -18,8 +18,8 @@ _OPPOSITES = (("lower", "upper"), ("upper", "lower"))
 
 
 @dataclass(frozen=True)
-class Finding:
-    """What went amiss with one entrant. `cases` describes each occurrence."""
+class EntrantFault:
+    """A kind of fault or failure of one entrant. `cases` describes each occurrence."""
 
     label: str
     reason: str
@@ -47,11 +47,13 @@ class _Count(NamedTuple):
 
 
 def judged(runs: Runs, references: pd.DataFrame) -> Runs:
-    """`runs` with their references' columns, and with what came of all that they ever claimed.
+    """`runs` with their references' columns, and a verdict on every bound that they reported.
 
-    A run that `claims` a bound `is_certain` of some, or `gambles`, or both. It is `refuted` if it
-    is `wrong` or misses, and `fault` says how. It may miss with the chance `allowed`, and with
-    `lower_risk` and `upper_risk`. It is `disputed` if only the archive's tightest bounds refute it.
+    - `claims`: it gave a bound. `is_certain`: a certain one. `gambles`: a probabilistic one.
+    - `wrong`: a certain bound is contradicted. `refuted`: any bound is, and `fault` says how.
+    - `disputed`: only the archive's tightest bounds contradict it.
+    - `allowed`: the chance with which it may miss.
+    - `lower_risk`, `upper_risk`: the chances that the bounds which test it are wrong.
     """
     rows, reports = runs.rows.join(references, on="checksum"), runs.reports
     is_trap = (rows["experiment"] == TRAPS) & rows["log_z_lower"].notna()
@@ -84,10 +86,10 @@ def judged(runs: Runs, references: pd.DataFrame) -> Runs:
     return runs.with_rows(rows.assign(allowed=allowed))
 
 
-def verdicts(rows: pd.DataFrame) -> list[Finding]:
+def verdicts(rows: pd.DataFrame) -> list[EntrantFault]:
     """From `judged` rows: a finding for each entrant with a refuted run."""
     claims = rows[rows["claims"] & rows["label"].isin(rows["label"][rows["refuted"]])]
-    return [_verdict(label, own) for label, own in claims.groupby("label", sort=False)]
+    return [_verdict(label, of_label) for label, of_label in claims.groupby("label", sort=False)]
 
 
 def on_traps(frames: Frames) -> pd.DataFrame:
@@ -96,24 +98,24 @@ def on_traps(frames: Frames) -> pd.DataFrame:
     return judged(runs, references_of(frames["instances"], runs.with_rows(runs.rows[:0]))).rows
 
 
-def untested(rows: pd.DataFrame, found: list[Finding]) -> list[str]:
-    """From `judged` rows: the entrants still in whose upper bounds the traps could not put out."""
+def untested(rows: pd.DataFrame, found: list[EntrantFault]) -> list[str]:
+    """From `judged` rows: the entrants, not out, with upper bounds but on too few traps."""
     bounded = rows[rows["bounds_above"] & ~rows["label"].isin([f.label for f in found if f.is_out])]
-    met = bounded[bounded["is_trap"]].groupby("label")["checksum"].nunique()
+    traps_bounded = bounded[bounded["is_trap"]].groupby("label")["checksum"].nunique()
     labels = bounded["label"][~bounded["is_trap"]].unique()
-    return [label for label in labels if met.get(label, 0) < chance.ENOUGH_TRAPS]
+    return [label for label in labels if traps_bounded.get(label, 0) < chance.ENOUGH_TRAPS]
 
 
-def failures(rows: pd.DataFrame) -> Iterator[Finding]:
+def failures(rows: pd.DataFrame) -> Iterator[EntrantFault]:
     """The runs or queries that gave no answer, or their last one late, by entrant and cause."""
     kinds = rows["failure"].mask(rows["late"], "late")
     totals, unit = rows["label"].value_counts(), "queries" if "level" in rows else "runs"
-    for (label, kind), own in rows[kinds != ""].groupby(["label", kinds], sort=False):
+    for (label, kind), failed in rows[kinds != ""].groupby(["label", kinds], sort=False):
         cases = [
             f"{place(row)}: {f'answered after {row.seconds:.2f} s' if row.late else row.cause}"
-            for row in own.itertuples()
+            for row in failed.itertuples()
         ]
-        yield Finding(label, f"{kind} in {len(own):,} of {totals[label]:,} {unit}", cases)
+        yield EntrantFault(label, f"{kind} in {len(failed):,} of {totals[label]:,} {unit}", cases)
 
 
 def place(row: Any) -> str:
@@ -170,20 +172,20 @@ def _contradictions(claimed: pd.DataFrame, limits: list[_Limit]) -> pd.Series:
     return pd.Series([found.get(run, "") for run in claimed.index], claimed.index, dtype=object)
 
 
-def _verdict(label: str, claims: pd.DataFrame) -> Finding:
+def _verdict(label: str, claims: pd.DataFrame) -> EntrantFault:
     runs = distinct(claims)
     refuted = runs[runs["refuted"]].sort_values("wrong", ascending=False, kind="stable")
     cases = [f"{place(row)}: {row.fault}" for row in refuted.itertuples()]
     if wrong := runs["wrong"].sum():
         reason = f"a wrong certain bound in {wrong:,} of {counted(len(runs), 'run')}"
-        return Finding(label, reason, cases, is_out=True)
+        return EntrantFault(label, reason, cases, is_out=True)
     counts = list(_counts(claims))
     unexplained = [count for count in counts if count.chance < count.false_alarms]
     with_misses = [count for count in counts if count.misses]
     shown = min(unexplained, key=lambda count: count.chance, default=with_misses[0])
     reason = f"missed in {shown.misses:,} of {counted(shown.runs, 'run')}{shown.where}"
     ending = "more than chance explains" if unexplained else "which chance explains"
-    return Finding(label, f"{reason}, {ending}", cases, bool(unexplained))
+    return EntrantFault(label, f"{reason}, {ending}", cases, bool(unexplained))
 
 
 def _counts(claims: pd.DataFrame) -> Iterator[_Count]:
@@ -209,12 +211,12 @@ def _counts(claims: pd.DataFrame) -> Iterator[_Count]:
 
 
 def _chance_of_misses(runs: pd.DataFrame) -> float:
-    """That of at least as many misses, if every guarantee is true."""
+    """The chance of at least as many misses as `runs` have, if every guarantee is true."""
     instances: dict[str, list[tuple[float, float, float]]] = {}
     for run in runs[["checksum", "allowed", "lower_risk", "upper_risk"]].itertuples(index=False):
         instances.setdefault(run[0], []).append(run[1:])
     distributions = []
-    for own in instances.values():
-        deltas, lower_risks, upper_risks = zip(*own, strict=True)
+    for of_instance in instances.values():
+        deltas, lower_risks, upper_risks = zip(*of_instance, strict=True)
         distributions.append(chance.misses(deltas, min(1.0, max(lower_risks) + max(upper_risks))))
     return chance.at_least(int(runs["missed"].sum()), chance.total(distributions))

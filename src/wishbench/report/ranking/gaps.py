@@ -7,13 +7,13 @@ import pandas as pd
 
 from wishbench.report.ranking.answers import Runs
 from wishbench.report.ranking.shared_work import MORE_TIME
-from wishbench.report.ranking.standings import Field
+from wishbench.report.ranking.standings import TrackGaps
 
 TRACKS = ("estimate", "lower", "upper", "interval")
 BOUND_TRACKS = TRACKS[1:]
 
 
-def fields(runs: Runs, answers: pd.DataFrame) -> Iterator[Field]:
+def gaps_by_track(runs: Runs, answers: pd.DataFrame) -> Iterator[TrackGaps]:
     """`runs` are judged, and `answers` has their rows at each `time`."""
     rows = answers[answers["reference"].notna()]
     reference, trivial = rows["reference"], rows["trivial_gap"]
@@ -35,7 +35,7 @@ def fields(runs: Runs, answers: pd.DataFrame) -> Iterator[Field]:
             gap=gaps[track].clip(lower=0).mask(rows["unranked"] == MORE_TIME),
             answered=answered[track],
         )
-        yield Field(track, list(runs.rows["label"][entered].unique()), cases)
+        yield TrackGaps(track, list(runs.rows["label"][entered].unique()), cases)
 
 
 def _budgets(answers: pd.DataFrame) -> pd.Series:

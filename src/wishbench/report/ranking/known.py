@@ -6,22 +6,22 @@ from dataclasses import replace
 import pandas as pd
 
 from wishbench.report.ranking.answers import INSTANCE
-from wishbench.report.ranking.standings import OVERALL, Field, standings_of
+from wishbench.report.ranking.standings import OVERALL, TrackGaps, standings_of
 
 COLUMNS = ["known_gap", "known_rank"]
 _ROW = ["family", "seconds", "label"]
 
 
 def with_known(
-    table: pd.DataFrame, field: Field, runs: pd.DataFrame, out: Mapping[str, str]
+    table: pd.DataFrame, track_gaps: TrackGaps, runs: pd.DataFrame, out: Mapping[str, str]
 ) -> pd.DataFrame:
-    """`table` is the field's standings, and gains `COLUMNS`. They are empty for queries."""
+    """`table` is the track's standings, and gains `COLUMNS`. They are empty for queries."""
     known = runs[runs["log_z"].notna()] if "log_z" in runs else runs[:0]
-    places = pd.MultiIndex.from_frame(field.cases[["family", "instance"]])
+    places = pd.MultiIndex.from_frame(track_gaps.cases[["family", "instance"]])
     is_known = places.isin(pd.MultiIndex.from_frame(known[INSTANCE]))
     alone = table if is_known.all() else table[:0]
     if is_known.any() and not is_known.all():
-        alone = standings_of(replace(field, cases=field.cases[is_known]), out)
+        alone = standings_of(replace(track_gaps, cases=track_gaps.cases[is_known]), out)
     return table.join(alone.set_index(_ROW)[["gap", "rank"]].add_prefix("known_"), on=_ROW)
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from wishbench.experiments.archive.reading import Frames
 from wishbench.report.ranking.answers import INSTANCE, is_late
-from wishbench.report.ranking.faults import Finding, place
+from wishbench.report.ranking.faults import EntrantFault, place
 from wishbench.report.ranking.references import above, trivial_gap
 from wishbench.report.ranking.shared_work import CASE, query_sets, unlike_queries
-from wishbench.report.ranking.standings import Field
+from wishbench.report.ranking.standings import TrackGaps
 
 SOLVER_TRACKS = ("incumbent", "bound")
 _SYSTEM = ["checksum", "system_checksum"]
@@ -64,17 +64,17 @@ def judged_queries(
 
 
 def _is_over(seconds: pd.Series, limit_seconds: pd.Series, is_cut: pd.Series) -> pd.Series:
-    """Only a solver that aimed at the limit gets the time to wind up."""
+    """Whether an answer is past its limit. One that `is_cut` gets no grace period."""
     return is_late(seconds, limit_seconds) | (is_cut & (seconds > limit_seconds))
 
 
-def solver_verdicts(queries: pd.DataFrame) -> list[Finding]:
+def solver_verdicts(queries: pd.DataFrame) -> list[EntrantFault]:
     """One wrong answer puts a solver out."""
     totals, findings = queries["label"].value_counts(), []
-    for label, own in queries[queries["refuted"]].groupby("label", sort=False):
-        reason = f"a wrong answer to {len(own):,} of {totals[label]:,} queries"
-        cases = [f"{place(row)}: {row.fault}" for row in own.itertuples()]
-        findings.append(Finding(label, reason, cases, is_out=True))
+    for label, refuted in queries[queries["refuted"]].groupby("label", sort=False):
+        reason = f"a wrong answer to {len(refuted):,} of {totals[label]:,} queries"
+        cases = [f"{place(row)}: {row.fault}" for row in refuted.itertuples()]
+        findings.append(EntrantFault(label, reason, cases, is_out=True))
     return findings
 
 
@@ -100,10 +100,12 @@ def less(first: pd.Series, second: pd.Series) -> pd.Series:
     return (first - second).mask(first == second, 0.0)
 
 
-def contested(queries: pd.DataFrame, newcomers: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
+def shared_queries(
+    queries: pd.DataFrame, newcomers: Mapping[str, Mapping[str, str]]
+) -> pd.DataFrame:
     """The queries that newcomers and all their rivals share, each set as an experiment of its own.
 
-    `newcomers` maps each experiment's new labels to their owners, who take their place here.
+    `newcomers` maps each experiment's new labels to their newcomers, whose names replace them.
     """
     parts = []
     for name, rows in queries.groupby("experiment", sort=False):
@@ -116,13 +118,13 @@ def contested(queries: pd.DataFrame, newcomers: Mapping[str, Mapping[str, str]])
     return pd.concat(parts or [queries[:0]], ignore_index=True)
 
 
-def solver_fields(queries: pd.DataFrame, seconds: float) -> Iterator[Field]:
-    """From `contested` queries, each of which counts at its `limit_seconds`."""
-    families = [query_gaps(own) for _, own in queries.groupby("experiment", sort=False)]
+def solver_gaps_by_track(queries: pd.DataFrame, seconds: float) -> Iterator[TrackGaps]:
+    """From the rows of `shared_queries`, each of which counts at its `limit_seconds`."""
+    by_experiment = [query_gaps(rows) for _, rows in queries.groupby("experiment", sort=False)]
     is_void = queries["refuted"] | (queries["failure"] != "")
     gives = {"incumbent": queries["value"] > -np.inf, "bound": queries["bound"] < np.inf}
     for track in SOLVER_TRACKS:
-        found = pd.concat([gaps[track] for gaps in families]).sort_index()
+        found = pd.concat([gaps[track] for gaps in by_experiment]).sort_index()
         trivial, gap = trivial_gap(queries, found["reference"]), found["gap"].mask(is_void)
         cases = queries[["label", "instance", "unranked"]].assign(
             budget=queries["limit_seconds"],
@@ -132,4 +134,4 @@ def solver_fields(queries: pd.DataFrame, seconds: float) -> Iterator[Field]:
             answered=gap < np.inf,
         )
         entrants = queries["label"][gives[track] | queries["refuted"]].unique()
-        yield Field(track, list(entrants), cases)
+        yield TrackGaps(track, list(entrants), cases)

@@ -18,17 +18,19 @@ _GROSS_MISSES = 2
 def references_of(instances: pd.DataFrame, archived: Runs) -> pd.DataFrame:
     """A row for each checksum.
 
-    `log_z` is the true value where it is known. It certainly lies from `floor` to `ceiling`. Where
-    it is unknown, it lies from `probable_lower` to `probable_upper` but for `lower_risk` and
-    `upper_risk`, and from `tightest_lower` to `tightest_upper` but for `tightest_risk`. No certain
-    bound may be more than `MARGIN_NATS` beyond `built_in_lower` or `built_in_upper`. Gaps are
-    measured from `reference`, which is missing where there are none.
+    `log_z` is the true value where it is known. Gaps are measured from `reference`; without
+    one, an instance has no gaps. The other columns bound log Z:
+
+    - `floor` and `ceiling` are certain.
+    - `probable_lower` and `probable_upper` fail with the chances `lower_risk` and `upper_risk`.
+    - `tightest_lower` and `tightest_upper` fail with the chance `tightest_risk`.
+    - No certain bound may pass `built_in_lower` or `built_in_upper` by more than `MARGIN_NATS`.
     """
     facts = instances.groupby("checksum")
     stated, slack = facts["log_z"].first(), facts["log_z_tolerance"].max().fillna(0.0)
-    hidden = facts["log_z_lower"].max()
+    stated_lower = facts["log_z_lower"].max()
     answers = archived.at()
-    discredited = _discredited(archived, np.fmax(stated - slack, hidden), stated + slack)
+    discredited = _discredited(archived, np.fmax(stated - slack, stated_lower), stated + slack)
     answers = answers[~answers["label"].isin(discredited)]
     built_in = _built_in(answers, stated)
     limits = built_in["built_in_lower"] - MARGIN_NATS, built_in["built_in_upper"] + MARGIN_NATS
@@ -38,13 +40,15 @@ def references_of(instances: pd.DataFrame, archived: Runs) -> pd.DataFrame:
     exact = exact.sort_values("method", key=lambda method: method != "exact", kind="stable")
     log_z = stated.fillna(exact.groupby("checksum")["estimate"].first())
     proven = answers[answers["guarantee"].isin(CERTAIN)].groupby("checksum")
-    floor = np.fmax((log_z - slack).fillna(proven["lower"].max()), hidden)
+    floor = np.fmax((log_z - slack).fillna(proven["lower"].max()), stated_lower)
     ceiling = (log_z + slack).fillna(proven["upper"].min())
 
     unknown = answers[answers["checksum"].isin(log_z.index[log_z.isna()])]
-    stand_in = _stand_in(unknown).reindex(log_z.index).fillna(hidden).clip(floor, ceiling)
-    reference = log_z.fillna(stand_in)
-    found = {"log_z": log_z, "log_z_lower": hidden, "floor": floor, "ceiling": ceiling}
+    best_estimate = (
+        _best_estimate(unknown).reindex(log_z.index).fillna(stated_lower).clip(floor, ceiling)
+    )
+    reference = log_z.fillna(best_estimate)
+    found = {"log_z": log_z, "log_z_lower": stated_lower, "floor": floor, "ceiling": ceiling}
     found["reference"] = reference.where(np.isfinite(reference))
     found["trivial_gap"] = trivial_gap(facts[["trivial_upper", "num_bits"]].first(), reference)
     sampled = _unrefuted_samples(unknown, floor, ceiling)
@@ -64,7 +68,10 @@ def above(values: pd.Series, limits: pd.Series) -> pd.Series:
 
 
 def _discredited(archived: Runs, floor: pd.Series, ceiling: pd.Series) -> set[str]:
-    """The entrants that have contradicted what families state: certainly, or grossly and twice."""
+    """The entrants that contradict a stated log Z.
+
+    That takes one certain bound, or `_GROSS_MISSES` probabilistic ones beyond `MARGIN_NATS`.
+    """
     widened = floor - MARGIN_NATS, ceiling + MARGIN_NATS
     gross = _contradicting(archived, ["probabilistic"], *widened).groupby("label")["checksum"]
     counts = gross.nunique()
@@ -111,7 +118,7 @@ def _tightest(sampled: pd.DataFrame) -> pd.DataFrame:
     return found.assign(tightest_risk=runs["delta"].sum().clip(upper=1))
 
 
-def _stand_in(answers: pd.DataFrame) -> pd.Series:
+def _best_estimate(answers: pd.DataFrame) -> pd.Series:
     """The estimate of the run with the highest lower bound, or else that bound."""
     bounded = answers[answers["lower"] > -np.inf].sort_values("lower", kind="stable")
     best = bounded.drop_duplicates("checksum", keep="last").set_index("checksum")

@@ -96,17 +96,17 @@ def _scored(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _means(answers: pd.DataFrame, score: str) -> Iterator[pd.DataFrame]:
-    """Overall and by family: the mean, its variance from instances and repeats, and its freedom."""
+    """Overall and by family: the mean, its variance and that variance's degrees of freedom."""
     cases = answers.groupby(["time", "label", "experiment", "instance"])[score]
     cases = cases.agg(["mean", "var", "size"])
     cases["noise"], cases["more"] = (cases["var"] / cases["size"]).fillna(0.0), cases["size"] - 1
-    own = cases.groupby(["time", "label", "experiment"])
-    count = own.size()
+    by_family = cases.groupby(["time", "label", "experiment"])
+    count = by_family.size()
     families = pd.DataFrame(
         {
-            "mean": own["mean"].mean(),
-            "variance": (own["mean"].var().fillna(0.0) + own["noise"].mean()) / count,
-            "freedom": (count - 1).mask(count == 1, own["more"].sum()),
+            "mean": by_family["mean"].mean(),
+            "variance": (by_family["mean"].var().fillna(0.0) + by_family["noise"].mean()) / count,
+            "freedom": (count - 1).mask(count == 1, by_family["more"].sum()),
         }
     )
     total = max(1, answers["experiment"].nunique())

@@ -57,7 +57,7 @@ def query_sets(queries: pd.DataFrame, newcomers: Collection[str]) -> Iterator[Qu
 
 
 def unlike_queries(queries: pd.DataFrame, newcomers: Collection[str]) -> pd.Series:
-    """For each query, why it cannot stand beside the newcomers' answers to it; or else nothing."""
+    """For each query, why it is not comparable with the newcomers' answers; empty if it is."""
     ours = queries[["limit_seconds", "seconds"]].where(queries["label"].isin(newcomers), axis=0)
     ours = ours.groupby([queries[key] for key in ("experiment", *CASE)]).transform("max")
     budget = ours["limit_seconds"]
@@ -66,7 +66,7 @@ def unlike_queries(queries: pd.DataFrame, newcomers: Collection[str]) -> pd.Seri
 
 
 def unlike_runs(answers: pd.DataFrame, newcomers: Collection[str]) -> pd.Series:
-    """For each run at its `time`, why it cannot be ranked then; or else nothing."""
+    """For each run at its `time`, why it cannot be ranked then; empty if it can."""
     time = answers["time"]
     ended = answers[["seconds", "limit_seconds"]].min(axis=1)
     unrecorded = ~answers["is_traced"] & (answers["failure"] == "") & (ended > time)

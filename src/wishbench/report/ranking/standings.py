@@ -20,7 +20,7 @@ CONDITIONS = ["unranked", "least_budget_seconds", "budget_seconds"]
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class TrackGaps:
     """One track's `entrants`, and its `cases`: a row for each run at each time.
 
     A case has a `family`, an `instance`, a `label` and `seconds`; its `gap`; whether it was
@@ -32,22 +32,22 @@ class Field:
     cases: pd.DataFrame
 
 
-def standings_of(field: Field, out: Mapping[str, str]) -> pd.DataFrame:
+def standings_of(track_gaps: TrackGaps, out: Mapping[str, str]) -> pd.DataFrame:
     """A row for each family, time and entrant, best first. `out` has reasons by label."""
-    instances = by_instance(field)
+    instances = by_instance(track_gaps)
     families = _typical(instances, ["family", "seconds", "label"])
     overall = _typical(families, ["seconds", "label"]).assign(family=OVERALL)
     rows = pd.concat([overall, families], ignore_index=True)
     rows["out"] = [out.get(label, "") for label in rows["label"]]
     table = [rows["family"], rows["seconds"]]
     is_ranked = (rows["out"] == "") & (rows["unranked"] == "")
-    # To be the only one left is not to have won.
+    # If some rivals are unranked and only one entrant is left, it gets no rank either.
     is_alone = is_ranked.groupby(table).transform("sum") == 1
     is_ranked &= ~(is_alone & (rows["unranked"] != "").groupby(table).transform("any"))
     rows["rank"] = rows["gap"].round(DIGITS).where(is_ranked).groupby(table).rank("min")
     rows["tied_with"] = rows.groupby([*table, "rank"])["rank"].transform("size") - 1
     rows = rows.assign(
-        track=field.track,
+        track=track_gaps.track,
         answered=rows["answered"] / rows["instances"],
         order=pd.factorize(rows["family"])[0],
     )
@@ -58,9 +58,9 @@ def standings_of(field: Field, out: Mapping[str, str]) -> pd.DataFrame:
     return rows[["track", "family", "seconds", "label", *gap, "rank", *rest]]
 
 
-def by_instance(field: Field) -> pd.DataFrame:
+def by_instance(track_gaps: TrackGaps) -> pd.DataFrame:
     """Every entrant on every instance, with the mean of `ln(1 + gap)` over its runs as `term`."""
-    cases = field.cases
+    cases = track_gaps.cases
     cases = cases.assign(term=np.log1p(cases["gap"]))
     place = ["family", "instance", "seconds"]
     runs = cases.assign(unranked=cases["unranked"].replace("", None)).groupby([*place, "label"])
@@ -72,7 +72,7 @@ def by_instance(field: Field) -> pd.DataFrame:
     )
     ran = ran.assign(term=_mean_of_all(runs)).reset_index()
     rows = cases[place].drop_duplicates()
-    labels = pd.Series(field.entrants, dtype=cases["label"].dtype, name="label")
+    labels = pd.Series(track_gaps.entrants, dtype=cases["label"].dtype, name="label")
     rows = rows.merge(labels, how="cross").merge(ran, on=[*place, "label"], how="left")
     rows["unranked"] = rows["unranked"].mask(rows["answered"].isna(), NOT_ASKED)
     return rows.fillna({"answered": 0.0, "unranked": ""}).assign(instances=1)

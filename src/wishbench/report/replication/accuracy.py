@@ -27,8 +27,8 @@ def grid_errors(tables: Tables) -> str:
         ["Method", "Value", *(f"{size}x{size}" for size in sizes)],
         (
             [f"WISH: {label}" if method == "wish" else label, f"`{value}`"]
-            + [_spread(own["error"][own["size"] == size]) for size in sizes]
-            for (label, method, value), own in errors.groupby(
+            + [_spread(rows["error"][rows["size"] == size]) for size in sizes]
+            for (label, method, value), rows in errors.groupby(
                 ["label", "method", "value"], sort=False
             )
         ),
@@ -39,12 +39,12 @@ def complete_widths(tables: Tables) -> str:
     """WISH's certified interval against its rivals'."""
     rows = [
         [
-            *(f"{own[fact]:g}" for fact in ("size", "coupling", "field")),
-            "out of reach" if np.isnan(own["exact"]) else f"{own['exact']:.1f}",
-            f"{own['lower']:.1f} to {own['upper']:.1f}",
-            *(f"{own[width]:.1f}" for width in ("wish", "ais_logdet", "mf_wmb")),
+            *(f"{row[fact]:g}" for fact in ("size", "coupling", "field")),
+            "out of reach" if np.isnan(row["exact"]) else f"{row['exact']:.1f}",
+            f"{row['lower']:.1f} to {row['upper']:.1f}",
+            *(f"{row[width]:.1f}" for width in ("wish", "ais_logdet", "mf_wmb")),
         ]
-        for _, own in _widths(tables).iterrows()
+        for _, row in _widths(tables).iterrows()
     ]
     header = ["n", "w", "f", "Exact log Z", "WISH's interval", "Its width"]
     return table([*header, "AIS to log-determinant", "Mean field to WMB"], rows)
@@ -79,9 +79,11 @@ def _widths(tables: Tables) -> pd.DataFrame:
 
 
 def _answers(tables: Tables, stem: str) -> pd.DataFrame:
-    own = tables.of(*named(stem, tables.experiments))
-    facts = own.instances.drop_duplicates("instance")[["instance", "size", "coupling", "field"]]
-    rows = own.estimates.merge(facts, on="instance")
+    selected = tables.of(*named(stem, tables.experiments))
+    facts = selected.instances.drop_duplicates("instance")[
+        ["instance", "size", "coupling", "field"]
+    ]
+    rows = selected.estimates.merge(facts, on="instance")
     return rows.assign(exact=rows["instance"].map(exact_values(tables.estimates)).astype(float))
 
 
@@ -92,10 +94,10 @@ def errors_of(tables: Tables) -> pd.DataFrame:
     rows["limit_seconds"] = rows["time_limit_seconds"].where(is_sweep, rows["budget_seconds"])
     parts = []
     for method, values in _VALUES.items():
-        for _, own in rows[rows["method"] == method].groupby("label"):
+        for _, of_label in rows[rows["method"] == method].groupby("label"):
             for value in values:
-                answer = own[value].fillna(np.inf if value.endswith("upper") else -np.inf)
-                parts.append(own.assign(value=value, error=answer - own["exact"]))
+                answer = of_label[value].fillna(np.inf if value.endswith("upper") else -np.inf)
+                parts.append(of_label.assign(value=value, error=answer - of_label["exact"]))
     return pd.concat(parts or [rows.assign(value="", error=np.nan)[:0]], ignore_index=True)
 
 

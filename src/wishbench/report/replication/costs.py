@@ -12,10 +12,14 @@ def budgets(tables: Tables) -> str:
     """Each experiment's limits, with labels that share theirs in one row."""
     rows = []
     for experiment in tables.experiments:
-        own = tables.of(experiment)
-        bits = own.bits
-        limits = {label: query_budget(queries) for label, queries in own.queries.groupby("label")}
-        limits |= {label: estimate_budget(e, bits) for label, e in own.estimates.groupby("label")}
+        selected = tables.of(experiment)
+        bits = selected.bits
+        limits = {
+            label: query_budget(queries) for label, queries in selected.queries.groupby("label")
+        }
+        limits |= {
+            label: estimate_budget(e, bits) for label, e in selected.estimates.groupby("label")
+        }
         labels = defaultdict(list)
         for label, budget in limits.items():
             labels[budget].append(label)
@@ -26,14 +30,19 @@ def budgets(tables: Tables) -> str:
 def cost(tables: Tables) -> str:
     """Tasks and their wall time on one core. A sweep's estimate is no task of its own."""
 
-    def row(name: str, own: Tables) -> list[object]:
-        methods = own.estimates[own.estimates["source"] == "method"]
+    def row(name: str, selected: Tables) -> list[object]:
+        methods = selected.estimates[selected.estimates["source"] == "method"]
         # Experiments that share a query list it twice, with the same clock time.
-        queries = own.queries.drop_duplicates(
+        queries = selected.queries.drop_duplicates(
             ["system_checksum", "solver", "options", "level", "seconds"]
         )
         minutes = (queries["seconds"].sum() + methods["seconds"].sum()) / 60
-        counts = (own.instances["instance"].nunique(), len(own.queries), len(methods), own.failed)
+        counts = (
+            selected.instances["instance"].nunique(),
+            len(selected.queries),
+            len(methods),
+            selected.failed,
+        )
         return [name, *(f"{count:,}" for count in counts), f"{minutes:.1f}"]
 
     return table(

@@ -76,9 +76,11 @@ def greedy_loss(full: Tables) -> dict[str, str]:
 def levels(full: Tables) -> dict[str, str]:
     """Claims 7 and 8: by size, the levels that ran, and the most that one draw of all takes."""
     facts = {}
-    for size, own in PAPER.estimates(evidence_of(CLAIMS[7], full).estimates).groupby("size"):
-        facts[f"levels {size}"] = levels_run(own, full.bits)
-        facts[f"sweep hours {size}"] = f"{(own['num_bits'] + 1).sum() * PAPER_SECONDS / 3600:.0f}"
+    for size, of_size in PAPER.estimates(evidence_of(CLAIMS[7], full).estimates).groupby("size"):
+        facts[f"levels {size}"] = levels_run(of_size, full.bits)
+        facts[f"sweep hours {size}"] = (
+            f"{(of_size['num_bits'] + 1).sum() * PAPER_SECONDS / 3600:.0f}"
+        )
     return facts
 
 

@@ -53,14 +53,14 @@ def stopped_at(tables: Tables, seconds: float) -> Tables:
     queries, estimates = queries.reset_index(), tables.estimates.copy()
     bits, sweeps = tables.bits, queries.groupby(_QUERY[:3])
     for at, row in estimates[estimates["source"] == "sweep"].iterrows():
-        own, shape = (
+        sweep, shape = (
             sweeps.get_group(tuple(row[_QUERY[:3]])),
             (bits[row["instance"]] + 1, row["trials"]),
         )
         values, bounds = np.full(shape, -np.inf), np.full(shape, np.inf)
-        values[own["level"], own["trial"]], bounds[own["level"], own["trial"]] = (
-            own["value"],
-            own["bound"],
+        values[sweep["level"], sweep["trial"]], bounds[sweep["level"], sweep["trial"]] = (
+            sweep["value"],
+            sweep["bound"],
         )
         curves = wish_bounds(values, bounds, True, row["delta"])
         estimates.loc[at, ["paper_lower", "paper_upper"]] = np.array(

@@ -17,9 +17,9 @@ _WIDTH = 110
 _Row = Mapping[Any, Any]
 
 
-def recap(own: pd.DataFrame, shipped: pd.DataFrame) -> str:
+def recap(this_run: pd.DataFrame, shipped: pd.DataFrame) -> str:
     """Both are scoreboards. Where a run lacks the paper's ILP, our additions get rows too."""
-    pairs = list(zip(own.to_dict("records"), shipped.to_dict("records"), strict=True))
+    pairs = list(zip(this_run.to_dict("records"), shipped.to_dict("records"), strict=True))
     rows = [("    Claim", "This run", "Shipped runs")]
     for ours, theirs in pairs:
         name = f"{ours['claim']:>2}  {CLAIMS[ours['claim']].short}"

@@ -58,9 +58,9 @@ def draw(board: Board, path: Path) -> None:
 def standings(board: Board, places: int | None = None) -> str:
     """Each method's typical gap and rank in each track; or only those within `places` in some."""
     rows = []
-    for label, own in wording.overview(board, "interval").items():
-        if places is None or any((r["rank"] or math.inf) <= places for r in own.values()):
-            cells = (own.get(track) for track in board.tracks)
+    for label, by_track in wording.overview(board, "interval").items():
+        if places is None or any((r["rank"] or math.inf) <= places for r in by_track.values()):
+            cells = (by_track.get(track) for track in board.tracks)
             rows.append(
                 [label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)]
             )
@@ -73,8 +73,8 @@ def leaders_by_family(board: Board) -> str:
     for family in board.families(board.tracks[0]):
         cells = []
         for track in board.tracks:
-            own = board.table(track, family)
-            first = own[own["rank"].eq(1).fillna(False) & (own["answered"] > 0)]
+            ranked = board.table(track, family)
+            first = ranked[ranked["rank"].eq(1).fillna(False) & (ranked["answered"] > 0)]
             names = ", ".join(first["label"]) if len(first) <= _LEADERS else f"{len(first)} methods"
             cells.append(f"{names}: {wording.nats(first['gap'].iloc[0])}" if len(first) else "-")
         rows.append([family, *cells])
@@ -133,9 +133,9 @@ def coverage(boards: Mapping[str, Board]) -> str:
     certain, columns, promised = "All certain bounds", {}, dict[str, float]()
     for name, board in boards.items():
         runs = board.final_answers
-        for is_unknown, own in runs.groupby(runs["log_z"].isna()):
-            held = {k: ~v["refuted"] for k, v in own[own["gambles"]].groupby("label")}
-            held[certain] = ~own["wrong"][own["is_certain"]]
+        for is_unknown, group in runs.groupby(runs["log_z"].isna()):
+            held = {k: ~v["refuted"] for k, v in group[group["gambles"]].groupby("label")}
+            held[certain] = ~group["wrong"][group["is_certain"]]
             cells = {k: f"{kept.sum()} of {len(kept)}" for k, kept in held.items() if len(kept)}
             columns[f"`{name}`{', log Z unknown' * is_unknown}"] = cells
         for label, delta in runs[runs["gambles"]].groupby("label")["allowed"].max().items():

@@ -29,7 +29,7 @@ const scaleOf = (rows) => {
   return (gap) => Math.log1p(gap) / greatest;
 };
 
-const ownColumn = (place, rows) => ({
+const standingsColumn = (place, rows) => ({
   heading: data.headings[place - 1],
   className: { [LABEL]: "text", [GAP_TEXT]: "gap", [SPREAD]: "quiet" }[place] ?? "",
   order: ORDERS[place] ?? byGap,
@@ -43,13 +43,13 @@ const ownColumn = (place, rows) => ({
 });
 
 const familyColumn = (heading, rows, scale) => {
-  const own = new Map(rows.map((row) => [row[LABEL], row]));
+  const byLabel = new Map(rows.map((row) => [row[LABEL], row]));
   return {
     heading,
     className: "family",
-    order: (row) => byGap(own.get(row[LABEL])),
+    order: (row) => byGap(byLabel.get(row[LABEL])),
     fill(cell, { [LABEL]: label }) {
-      const row = own.get(label);
+      const row = byLabel.get(label);
       if (row[GAP] == null) return;
       cell.title = `rank ${row[RANK]}, gap ${row[GAP_TEXT]}, answered ${row[ANSWERED]}`;
       cell.textContent = row[ANSWERED] === "0%" ? "–" : row[GAP_TEXT];
@@ -63,11 +63,11 @@ const familyColumn = (heading, rows, scale) => {
 const showTable = (family, time) => {
   const rows = track.tables[family][time];
   const places = track.columns.map((place) => place + 1);
-  const columns = places.filter((p) => p !== SPREAD || rows.some((row) => row[p])).map((p) => ownColumn(p, rows));
+  const columns = places.filter((p) => p !== SPREAD || rows.some((row) => row[p])).map((p) => standingsColumn(p, rows));
   if (family === 0 && track.families.length > 2) {
     const tables = track.tables.slice(1).map((byTime) => byTime[time]);
     const scale = scaleOf(tables.flat());
-    columns.push(...tables.map((own, place) => familyColumn(track.families[place + 1], own, scale)));
+    columns.push(...tables.map((table, place) => familyColumn(track.families[place + 1], table, scale)));
   }
   if (sortedBy >= columns.length) sortedBy = 0;
   const [head, body] = ["thead", "tbody"].map((tag) => document.querySelector(tag));
@@ -138,12 +138,12 @@ const show = () => {
 
 const choose = (name) => {
   const [earlier, family] = [track, track?.families[form.family.selectedIndex]];
-  track = data.tracks.find((own) => own.name === name);
+  track = data.tracks.find((entry) => entry.name === name);
   for (const card of document.querySelectorAll("nav button")) card.ariaPressed = card.value === name;
   document.querySelector("form h2").textContent = track.title;
   document.getElementById("caveats").textContent = track.caveats.join(" ");
   form.family.replaceChildren();
-  for (const own of track.families) add(form.family, "option", { textContent: own || "All families" });
+  for (const text of track.families) add(form.family, "option", { textContent: text || "All families" });
   form.family.selectedIndex = Math.max(0, track.families.indexOf(family));
   form.time.max = track.times.length - 1;
   if (earlier?.times.length !== track.times.length) form.time.value = form.time.max;

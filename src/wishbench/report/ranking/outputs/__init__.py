@@ -78,7 +78,7 @@ def _write_tables(board: Board, comparison: Comparison | None, folder: Path) -> 
         tables["leaderboard"] = score_table(replace(board, answers=board.answers[is_method]))
     if comparison:
         rankings = comparison.rankings
-        cases = [r.contest.all_cases.assign(measure=r.contest.measure) for r in rankings]
+        cases = [r.paired.all_cases.assign(measure=r.paired.measure) for r in rankings]
         columns = ["experiment", "measure", "rank", "label"]
         tables["comparison"] = _joined([ranking.standings for ranking in rankings], columns)
         tables["cases"] = _joined(cases, _CASE_COLUMNS)[_CASE_COLUMNS]

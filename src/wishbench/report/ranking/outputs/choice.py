@@ -25,7 +25,9 @@ class Choice:
     def check(self, archive: Archive, newcomers: Collection[str] = ()) -> None:
         """Refuse a rival that the archive lacks."""
         frames = [experiment.frames for experiment in archive.experiments.values()]
-        labels = {k for own in frames for t in ("estimates", "queries") for k in own[t]["label"]}
+        labels = {
+            k for tables in frames for t in ("estimates", "queries") for k in tables[t]["label"]
+        }
         for label in self.rivals:
             if label not in labels and label not in newcomers:
                 hint = suggestion(label, sorted(labels))
@@ -54,5 +56,5 @@ class Choice:
         if not self.rivals and len(wanted - set(board.newcomers)) > _LEGIBLE_RIVALS:
             tables = (board.table(track, family) for track in board.tracks)
             rivals = (t["label"][~t["label"].isin(board.newcomers)] for t in tables)
-            wanted = {label for own in rivals for label in own[:_LEADERS]} or wanted
+            wanted = {label for ranked in rivals for label in ranked[:_LEADERS]} or wanted
         return [label for label in labels if label in wanted or label in board.newcomers]

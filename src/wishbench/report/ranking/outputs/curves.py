@@ -60,11 +60,11 @@ def draw_curves(
         margins = {"bottom": (footer + 0.5) / height, "top": 1 - 0.65 / height}
         figure.subplots_adjust(left=0.065, right=0.875, wspace=0.48, hspace=0.27, **margins)
         for place, track in enumerate(TRACKS):
-            axes, own = figure.add_subplot(2, 2, place + 1), rows[rows["track"] == track]
-            last = own[own["seconds"] == own["seconds"].max()]["label"]
+            axes, in_track = figure.add_subplot(2, 2, place + 1), rows[rows["track"] == track]
+            last = in_track[in_track["seconds"] == in_track["seconds"].max()]["label"]
             rivals = choice.rivals or list(last[~last.isin(board.newcomers)][:_NAMED_RIVALS])
             named = [label for label in last if label in (*board.newcomers, *rivals)]
-            _draw_panel(axes, own, named, looks)
+            _draw_panel(axes, in_track, named, looks)
             axes.set_title(wording.TITLES[track], loc="left", y=1)
             axes.set_xlabel("Seconds into the run" * (place >= 2))
             axes.set_ylabel("Typical gap (nats)" * (place % 2 == 0))

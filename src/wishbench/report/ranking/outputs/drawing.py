@@ -46,8 +46,8 @@ def set_gap_ticks(axis: Axis, largest: float, most: int) -> None:
 
 def save_plainly(figure: Figure, path: Path) -> None:
     """Without ligatures, for which a PDF file would embed its font a second time, and slowly."""
-    owners = [figure, *figure.axes, *figure.legends]
-    for text in (text for owner in owners for text in owner.texts):  # type: ignore[attr-defined]
+    artists = [figure, *figure.axes, *figure.legends]
+    for text in (text for artist in artists for text in artist.texts):  # type: ignore[attr-defined]
         if hasattr(text, "set_fontfeatures"):  # Before matplotlib 3.11 there are no ligatures.
             text.set_fontfeatures(["-liga"])
     save(figure, path.parent, path.stem)
@@ -55,16 +55,16 @@ def save_plainly(figure: Figure, path: Path) -> None:
 
 def draw_all(drawings: Drawings) -> None:
     """Nothing is being timed by now, so drawing may use every core that this process has."""
-    lanes = min(len(drawings), len(os.sched_getaffinity(0))) if sys.platform == "linux" else 1
+    processes = min(len(drawings), len(os.sched_getaffinity(0))) if sys.platform == "linux" else 1
     _pending[:] = drawings.items()
     gc.freeze()  # Otherwise, collecting garbage would take a tenth of the time.
     try:
-        if lanes <= 1:
+        if processes <= 1:
             for place in range(len(drawings)):
                 _draw(place)
             return
         # Forked processes have the plotting libraries and `_pending` already.
-        with ProcessPoolExecutor(lanes, get_context("fork"), _start_lane) as pool:
+        with ProcessPoolExecutor(processes, get_context("fork"), _start_process) as pool:
             list(pool.map(_draw, range(len(drawings))))
     finally:
         _pending.clear()
@@ -91,5 +91,5 @@ def _draw(place: int) -> None:
     drawing(path)
 
 
-def _start_lane() -> None:
+def _start_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback.

@@ -106,7 +106,10 @@ def _instances(board: Board) -> list[dict[str, Any]]:
     if board.answers.empty:
         return []
     instances = archived_frames(board.archive)["instances"]
-    names = {name: readable_names(own) for name, own in instances.groupby("experiment")}
+    names = {
+        name: readable_names(of_experiment)
+        for name, of_experiment in instances.groupby("experiment")
+    }
     found: dict[tuple[str, str], dict[str, Any]] = {}
     rows = board.answers[board.answers["trial"] == 0]
     columns = ["experiment", "instance", "label", "log_z", "reference", "refuted", "time"]
@@ -117,10 +120,13 @@ def _instances(board: Board) -> list[dict[str, Any]]:
             facts = {"family": family, "name": names[family][instance], "known": known}
             found[family, instance] = facts | {"reference": _finite(reference), "runs": {}}
             found[family, instance]["refuted"] = []
-        own, values = found[family, instance]["runs"].setdefault(label, []), [*map(_finite, answer)]
-        if values != (own[-1][1:] if own else [None] * len(VALUES)):
-            own.append([time, *values])
-            found[family, instance]["refuted"] += [label] * (refuted and len(own) == 1)
+        history, values = (
+            found[family, instance]["runs"].setdefault(label, []),
+            [*map(_finite, answer)],
+        )
+        if values != (history[-1][1:] if history else [None] * len(VALUES)):
+            history.append([time, *values])
+            found[family, instance]["refuted"] += [label] * (refuted and len(history) == 1)
     return [instance | {"runs": list(instance["runs"].items())} for instance in found.values()]
 
 

@@ -10,7 +10,7 @@ from wishbench.report import latex
 from wishbench.report.ranking.board import Board
 from wishbench.report.ranking.comparison import Comparison, Ranking
 from wishbench.report.ranking.outputs import wording
-from wishbench.report.ranking.pairwise.contests import Contest
+from wishbench.report.ranking.pairwise.paired_scores import PairedScores
 from wishbench.report.ranking.standings import CONFIDENCE
 
 _HEADINGS = (
@@ -34,16 +34,16 @@ def _table(comparison: Comparison, ranking: Ranking) -> str:
     has_sparsifiers = wording.has_sparsifiers(ranking.standings)
     marked = {row["label"] for row in rows if row["unsound"] or row["flagged"]}
     notes = [wording.verdict(fault) for fault in board.faults if fault.label in marked]
-    notes += [_KEY, _machines(comparison, ranking.contest), board.speed.sentence, *board.warnings]
+    notes += [_KEY, _machines(comparison, ranking.paired), board.speed.sentence, *board.warnings]
     notes += [*wording.unranked(ranking.standings), *comparison.fresh.notes]
     body = [latex.bold_if(row["newcomer"], _cells(row, has_sparsifiers)) for row in rows]
     headings = [*_HEADINGS, *[wording.TO_SPARSIFY] * has_sparsifiers]
-    return latex.table(_title(ranking.contest), headings, body, notes)
+    return latex.table(_title(ranking.paired), headings, body, notes)
 
 
 def _in_order(board: Board, ranking: Ranking) -> list[wording.Row]:
-    """That of the track in the contest's family. Those that it lacks follow, by name."""
-    name, track = ranking.contest.experiment, ranking.contest.measure.split()[0]
+    """The rows in the order of the experiment's standings. Any others follow, by name."""
+    name, track = ranking.paired.experiment, ranking.paired.measure.split()[0]
     families = [f for f in board.families(track) if f == name or f.startswith(f"{name} (as ")]
     order = [label for family in families for label in board.table(track, family)["label"]]
 
@@ -54,13 +54,13 @@ def _in_order(board: Board, ranking: Ranking) -> list[wording.Row]:
     return sorted(ranking.standings.to_dict("records"), key=place)
 
 
-def _title(contest: Contest) -> str:
-    extent = counted(contest.cases["instance"].nunique(), "instance")
-    if contest.unit == "queries":
-        count = len(contest.scores)
+def _title(paired: PairedScores) -> str:
+    extent = counted(paired.cases["instance"].nunique(), "instance")
+    if paired.unit == "queries":
+        count = len(paired.scores)
         extent = f"{count:,} {'query' if count == 1 else 'queries'} on {extent}"
-        extent += " (intervals over queries)" if contest.resampled == "queries" else ""
-    return f"{contest.experiment}: {contest.measure}, {extent}."
+        extent += " (intervals over queries)" if paired.resampled == "queries" else ""
+    return f"{paired.experiment}: {paired.measure}, {extent}."
 
 
 def _cells(row: wording.Row, has_sparsifiers: bool) -> list[str]:
@@ -91,8 +91,8 @@ def _number(value: float, form: str = "z.2f") -> str:
     return format(value, form.replace("f", "e") if abs(value) >= 1e6 else form)
 
 
-def _machines(comparison: Comparison, contest: Contest) -> str:
-    archived = comparison.board.archive.experiments[contest.experiment]
+def _machines(comparison: Comparison, paired: PairedScores) -> str:
+    archived = comparison.board.archive.experiments[paired.experiment]
     theirs, ours = cpu_models(archived.manifest.provenance), comparison.fresh.cpu
     if theirs == ours:
         return f"† Archived time, from another run and perhaps another machine (both: {ours})."

@@ -20,7 +20,7 @@ from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import Drawings
 from wishbench.report.ranking.outputs.profiles import draw_profiles
-from wishbench.report.ranking.pairwise.contests import NO_VALUE
+from wishbench.report.ranking.pairwise.paired_scores import NO_VALUE
 from wishbench.report.ranking.shared_work import NOT_ASKED
 from wishbench.report.tables import Tables
 
@@ -54,26 +54,26 @@ def pictures(
             _draw, rows, board, _twins_note(comparison.fresh, name)
         )
     for experiment in chosen:
-        if contests := [
-            r.contest.like_for_like()
+        if measures := [
+            r.paired.like_for_like()
             for r in comparison.rankings
-            if r.contest.experiment == experiment
+            if r.paired.experiment == experiment
         ]:
-            labels = dict.fromkeys(label for contest in contests for label in contest.scores)
-            own = {label: looks[label] for label in choice.drawn(board, labels, experiment)}
+            labels = dict.fromkeys(label for paired in measures for label in paired.scores)
+            drawn_looks = {label: looks[label] for label in choice.drawn(board, labels, experiment)}
             name = f"profile_{board.archive.experiments[experiment].folder.resolve().name}.png"
-            drawings[folder / name] = partial(draw_profiles, contests, own, _note(board))
+            drawings[folder / name] = partial(draw_profiles, measures, drawn_looks, _note(board))
     return drawings
 
 
 def _beside_twins(queries: pd.DataFrame, fresh: Fresh) -> pd.DataFrame:
-    """Figure 3 has panels by hash family, so a new family's sweep takes its twin's place there."""
-    queries, family = queries.copy(), ["hash", "hash_options"]
+    """Figure 3 has panels by hash family, so a new one's sweep joins its twin's panel."""
+    queries, hash_columns = queries.copy(), ["hash", "hash_options"]
     for experiment, twins in fresh.twins.items():
         labels = queries["label"].where(queries["experiment"] == experiment)
         for label, twin in twins.items():
-            queries.loc[labels == label, family] = (
-                queries.loc[labels == twin, family].iloc[0].to_numpy()
+            queries.loc[labels == label, hash_columns] = (
+                queries.loc[labels == twin, hash_columns].iloc[0].to_numpy()
             )
     return queries
 

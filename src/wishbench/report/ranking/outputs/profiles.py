@@ -19,7 +19,7 @@ from wishbench.report.figures.method_looks import Look
 from wishbench.report.figures.panel import line_style, marker_size
 from wishbench.report.figures.sheet import theme
 from wishbench.report.ranking.outputs.drawing import save_plainly
-from wishbench.report.ranking.pairwise.contests import Contest
+from wishbench.report.ranking.pairwise.paired_scores import PairedScores
 
 SMALLEST_MARGIN = 0.01
 _POINTS, _MARKER_SPACING = 400, 50
@@ -39,15 +39,15 @@ def profile(scores: Floats, margins: Floats) -> Floats:
 
 
 def draw_profiles(
-    contests: Sequence[Contest], looks: Mapping[str, Look], note: str, path: Path
+    measures: Sequence[PairedScores], looks: Mapping[str, Look], note: str, path: Path
 ) -> None:
-    """One panel a contest of one experiment. Only the entrants in `looks` have a line.
+    """One panel for each measure of one experiment. Only the entrants in `looks` have a line.
 
     The layout is fixed: a comparison has many of these, and solving for one doubles their cost.
     """
     looks, lines_below = _told_apart(looks), textwrap.wrap(f"{_CAPTION} {note}", 165)
-    columns = 2 if len(contests) == 4 else min(len(contests), 3)
-    rows = math.ceil(len(contests) / columns)
+    columns = 2 if len(measures) == 4 else min(len(measures), 3)
+    rows = math.ceil(len(measures) / columns)
     across = max(1, min(5, 140 // (max(len(look.name) for look in looks.values()) + 6)))
     footer = 0.25 + _CAPTION_LINE * len(lines_below) + _LEGEND_ROW * math.ceil(len(looks) / across)
     height = footer + _ROW * rows + 0.4
@@ -56,8 +56,8 @@ def draw_profiles(
         margins = {"bottom": (footer + 0.55) / height, "top": 1 - 0.7 / height}
         figure.subplots_adjust(left=0.06, right=0.985, wspace=0.22, hspace=0.4, **margins)
         lines: dict[str, Line2D] = {}
-        for place, contest in enumerate(contests, 1):
-            lines |= _draw_panel(figure.add_subplot(rows, columns, place), contest, looks)
+        for place, paired in enumerate(measures, 1):
+            lines |= _draw_panel(figure.add_subplot(rows, columns, place), paired, looks)
         legend = figure.legend(
             [lines[label] for label in looks],
             ["name"] * len(looks),  # Set below: matplotlib skips a name with a leading underscore.
@@ -68,7 +68,7 @@ def draw_profiles(
         )
         for text, look in zip(legend.get_texts(), looks.values(), strict=True):
             text.set_text(look.name)
-        title = f"Performance profiles: {contests[0].experiment}"
+        title = f"Performance profiles: {measures[0].experiment}"
         figure.text(0.012, 1 - 0.14 / height, title, size=13, va="top")
         figure.text(0.012, 0.12 / height, "\n".join(lines_below), size=8.8)
         save_plainly(figure, path)
@@ -85,12 +85,12 @@ def _told_apart(looks: Mapping[str, Look]) -> dict[str, Look]:
     return found
 
 
-def _draw_panel(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> dict[str, Line2D]:
-    scores = contest.scores.to_numpy()
+def _draw_panel(axes: Axes, paired: PairedScores, looks: Mapping[str, Look]) -> dict[str, Line2D]:
+    scores = paired.scores.to_numpy()
     widest = scores[np.isfinite(scores)].max(initial=1.0)
     margins = np.geomspace(SMALLEST_MARGIN, 1.5 * widest, _POINTS)
     shares, lines = 100 * profile(scores, margins), {}
-    for index, label in enumerate(contest.scores):
+    for index, label in enumerate(paired.scores):
         if label not in looks:
             continue
         look, first_marker = looks[label], index * _MARKER_SPACING // scores.shape[1]
@@ -103,8 +103,8 @@ def _draw_panel(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> dict
             **line_style(look, "lower"),
         )
     axes.set(ylim=(-5, 105), xlabel="Margin from the best entrant (nats)")
-    axes.set_ylabel(f"Share of {contest.unit} (%)")
-    axes.set_title(contest.measure.capitalize(), loc="left", y=1)
+    axes.set_ylabel(f"Share of {paired.unit} (%)")
+    axes.set_title(paired.measure.capitalize(), loc="left", y=1)
     first, last = np.log10(margins[[0, -1]])
     decades = np.arange(first, last, math.ceil((last - first) / 7))
     axes.set_xticks(decades, [f"{10**decade:g}" for decade in decades])

@@ -72,9 +72,9 @@ def _draw_rows(
             axes.axhspan(y - 0.5, y + 0.5, color="#E7F0FB", linewidth=0, zorder=0)
         if not wording.gap(row):
             continue
-        own = families["gap"][families["label"] == row["label"]].to_numpy(float)
-        largest = np.nanmax([largest, row["gap"], row["gap_high"], *own])
-        axes.plot(np.log1p(own), np.full(len(own), y), "|", color="0.65", markersize=4, mew=0.6)
+        gaps = families["gap"][families["label"] == row["label"]].to_numpy(float)
+        largest = np.nanmax([largest, row["gap"], row["gap_high"], *gaps])
+        axes.plot(np.log1p(gaps), np.full(len(gaps), y), "|", color="0.65", markersize=4, mew=0.6)
         axes.plot(np.log1p([row["gap_low"], row["gap_high"]]), [y, y], color=look.colour, lw=1.2)
         size = 7.5 if look.marker == "*" else 4.5
         face, marker = "white" if row["unranked"] else look.colour, look.marker or "o"

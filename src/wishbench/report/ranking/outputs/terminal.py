@@ -62,8 +62,8 @@ def _level_table(rows: list[tuple[bool, list[str]]]) -> Table:
 def _table(board: Board, choice: Choice, track: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("Entrant")
-    for own in board.tracks:
-        table.add_column(wording.TITLES[own], justify="right")
+    for name in board.tracks:
+        table.add_column(wording.TITLES[name], justify="right")
     if has_sparsifiers := wording.has_sparsifiers(board.standings):
         table.add_column(wording.TO_SPARSIFY, justify="right")
     has_budgets = any(wording.budgets_differ(board.table(name)) for name in board.tracks)
@@ -72,7 +72,7 @@ def _table(board: Board, choice: Choice, track: str) -> Table:
     for label, rows in wording.overview(board, track).items():
         is_new = label in board.newcomers
         if is_new or not choice.rivals or label in choice.rivals:
-            cells = (rows.get(own) for own in board.tracks)
+            cells = (rows.get(name) for name in board.tracks)
             texts = (f"{wording.gap(r)} {f'({wording.place(r)})':>5}" if r else "" for r in cells)
             first = next(iter(rows.values()))
             times = [wording.time_to_sparsify(first)] * has_sparsifiers

@@ -9,7 +9,7 @@ import pandas as pd
 from wishbench.core.views import counted
 from wishbench.report.budgets import span
 from wishbench.report.ranking.board import Board
-from wishbench.report.ranking.faults import Finding
+from wishbench.report.ranking.faults import EntrantFault
 from wishbench.report.ranking.queries import SOLVER_TRACKS
 from wishbench.report.ranking.shared_work import LESS_TIME, MORE_TIME, NOT_ASKED
 from wishbench.report.ranking.standings import CONFIDENCE, DIGITS
@@ -115,7 +115,7 @@ def place(row: Row) -> str:
 
 
 def gap(row: Row) -> str:
-    """An entrant that is out has none to show, nor has one that lacks some of the work."""
+    """The typical gap as text. It is empty for an entrant that is out, or lacks some work."""
     return "" if row["out"] or pd.isna(row["gap"]) else nats(row["gap"])
 
 
@@ -133,9 +133,9 @@ def nats(value: float) -> str:
 def overview(board: Board, track: str) -> dict[str, dict[str, Row]]:
     """Each entrant's overall row in every track that it enters, in the order of `track`."""
     found: dict[str, dict[str, Row]] = {}
-    for own in dict.fromkeys([track, *board.tracks]):
-        for row in board.table(own).to_dict("records"):
-            found.setdefault(row["label"], {})[own] = row
+    for name in dict.fromkeys([track, *board.tracks]):
+        for row in board.table(name).to_dict("records"):
+            found.setdefault(row["label"], {})[name] = row
     return found
 
 
@@ -156,7 +156,7 @@ def extent(board: Board, track: str) -> str:
     return f"{instances}{families} of {board.archive.name}, {time}"
 
 
-def verdict(fault: Finding) -> str:
+def verdict(fault: EntrantFault) -> str:
     is_out = " is out of the tracks for bounds" * fault.is_out
     return f"{fault.label}{is_out}: {fault.reason}."
 

@@ -16,7 +16,7 @@ TIE_NATS = 1e-4
 
 
 @dataclass(frozen=True)
-class Interval:
+class BootstrapInterval:
     """A mean and its percentile bootstrap interval; NaN where there is too little data."""
 
     mean: float
@@ -25,7 +25,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Duel:
+class HeadToHead:
     """One entrant against another on the same cases, seen from the first.
 
     `win_rate` counts a tie as half, and covers every case. `difference` is the first's score less
@@ -35,8 +35,8 @@ class Duel:
     wins: int
     ties: int
     losses: int
-    win_rate: Interval
-    difference: Interval
+    win_rate: BootstrapInterval
+    difference: BootstrapInterval
 
 
 def beats(first: Floats, second: Floats) -> np.ndarray:
@@ -44,11 +44,13 @@ def beats(first: Floats, second: Floats) -> np.ndarray:
     return first + TIE_NATS < second
 
 
-def duel(first: Floats, second: Floats, clusters: Ints, noise: Floats | None = None) -> Duel:
+def head_to_head(
+    first: Floats, second: Floats, clusters: Ints, noise: Floats | None = None
+) -> HeadToHead:
     """Compare case by case. Cases of one cluster, an instance's queries, are resampled together."""
     won, lost = beats(first, second), beats(second, first)
     both = np.isfinite(first) & np.isfinite(second)
-    return Duel(
+    return HeadToHead(
         int(won.sum()),
         int((~won & ~lost).sum()),
         int(lost.sum()),
@@ -72,22 +74,24 @@ def repeat_noise(repeats: list[Floats], seed: int) -> Floats:
     return noise
 
 
-def bootstrap_mean(values: Floats, clusters: Ints, noise: Floats | None = None) -> Interval:
+def bootstrap_mean(
+    values: Floats, clusters: Ints, noise: Floats | None = None
+) -> BootstrapInterval:
     """The mean of `values`, with an interval from drawing whole clusters with replacement.
 
     `noise` adds the spread between repeats to that between clusters.
     """
     if not len(values):
-        return Interval(math.nan, math.nan, math.nan)
+        return BootstrapInterval(math.nan, math.nan, math.nan)
     members = np.unique(clusters, return_inverse=True)[1]
     sums, sizes = np.bincount(members, values), np.bincount(members)
     if len(sizes) < 2 and noise is None:
-        return Interval(float(values.mean()), math.nan, math.nan)
+        return BootstrapInterval(float(values.mean()), math.nan, math.nan)
     drawn = _resamples(len(sizes))
     moved = 0 if noise is None else (drawn[:, members] * noise).sum(axis=1)
     means = (drawn @ sums + moved) / (drawn @ sizes)
     low, high = np.quantile(means, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-    return Interval(float(values.mean()), float(low), float(high))
+    return BootstrapInterval(float(values.mean()), float(low), float(high))
 
 
 @lru_cache(maxsize=4)

@@ -29,7 +29,7 @@ _KEPT = [
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class PairedScores:
     """`cases` has a row for each entrant and case. A `score` is in nats, and less is better.
 
     It is `inf` where the entrant failed, gave no such value, or gave one that is `flagged`.
@@ -52,11 +52,11 @@ class Contest:
         rows = self.cases[self.cases["unranked"] != ""]
         return dict(zip(rows["label"], rows["unranked"], strict=True))
 
-    def like_for_like(self) -> "Contest":
+    def like_for_like(self) -> "PairedScores":
         """Without the unranked."""
         return replace(self, cases=self.cases[~self.cases["label"].isin(self.unranked)])
 
-    def against(self, rival: str) -> "Contest":
+    def against(self, rival: str) -> "PairedScores":
         """The newcomer and one rival, on all the cases that these two share."""
         if self.further is None or rival not in set(self.further["label"]):
             return self
@@ -97,10 +97,11 @@ class Contest:
         return "instances" if self.cases["instance"].nunique() >= ENOUGH_TERMS else self.unit
 
 
-def estimate_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
+def pair_estimates(rows: pd.DataFrame, newcomer: str) -> Iterator[PairedScores]:
     """From one experiment's judged runs.
 
-    Where log Z is unknown there is no estimate error, and gaps are from the best bound of a side.
+    Where log Z is unknown there is no estimate error, and gaps are from the best bound on that
+    side.
     """
     if "exact" not in set(rows.loc[rows["label"] == newcomer, "method"]):
         rows = rows[rows["method"] != "exact"]
@@ -117,36 +118,36 @@ def estimate_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
         enters = value.notna().groupby(rows["label"]).any() | silent
         kept = rows["label"].map(enters) & (reference.notna() | (column != "estimate"))
         cases = rows[_KEPT].assign(value=value, reference=reference, gap=gap, flagged=flagged)
-        yield from _contest(cases[kept], measure, newcomer)
+        yield from _scored(cases[kept], measure, newcomer)
     width = less(rows["upper"], rows["lower"])
     cases = rows[_KEPT].assign(value=width, reference=width * 0, gap=width, flagged=refuted)
     kept = rows["label"].isin(rows["label"][width.notna()])
-    yield from _contest(cases[kept], "interval width", newcomer)
+    yield from _scored(cases[kept], "interval width", newcomer)
 
 
-def query_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
+def pair_queries(rows: pd.DataFrame, newcomer: str) -> Iterator[PairedScores]:
     """From one experiment's `judged_queries`: against those that share queries with it."""
     asked = pd.MultiIndex.from_frame(rows[CASE])
     rows = rows[asked.isin(asked[rows["label"] == newcomer])].assign(guarantee="")
     for shared in query_sets(rows, [newcomer]):
         entrants = rows[rows["label"].isin([newcomer, *shared.rivals])]
-        for contest in _query_contests(entrants, newcomer):
-            common = shared.rows_of(contest.cases)
-            yield replace(contest, cases=common, further=contest.cases.drop(common.index))
+        for paired in _by_track(entrants, newcomer):
+            common = shared.rows_of(paired.cases)
+            yield replace(paired, cases=common, further=paired.cases.drop(common.index))
 
 
-def _query_contests(rows: pd.DataFrame, newcomer: str) -> Iterator[Contest]:
+def _by_track(rows: pd.DataFrame, newcomer: str) -> Iterator[PairedScores]:
     finds = (rows["value"] > -np.inf).groupby(rows["label"]).any()
     proves = (rows["bound"] < np.inf).groupby(rows["label"]).any()
     enters = {"incumbent": finds | ~proves | (finds.index == newcomer), "bound": proves | ~finds}
     flagged = {"incumbent": rows["failure"] == "unsound", "bound": rows["refuted"]}
     for track, gaps in query_gaps(rows).items():
         cases = rows[_KEPT].assign(**gaps, flagged=flagged[track])
-        yield from _contest(cases[rows["label"].map(enters[track])], f"{track} gap", newcomer)
+        yield from _scored(cases[rows["label"].map(enters[track])], f"{track} gap", newcomer)
 
 
-def _contest(cases: pd.DataFrame, measure: str, newcomer: str) -> Iterator[Contest]:
+def _scored(cases: pd.DataFrame, measure: str, newcomer: str) -> Iterator[PairedScores]:
     if newcomer in set(cases["label"]):
         void = cases["flagged"] | (cases["failure"] != "") | ~(cases["gap"] < NO_VALUE)
         cases = cases.assign(score=cases["gap"].clip(lower=0).mask(void, np.inf))
-        yield Contest(cases["experiment"].iloc[0], measure, newcomer, cases)
+        yield PairedScores(cases["experiment"].iloc[0], measure, newcomer, cases)
