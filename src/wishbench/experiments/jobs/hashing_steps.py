@@ -8,7 +8,7 @@ from wishbench.core.limits import Clock
 from wishbench.core.randomness import derive_seed
 from wishbench.experiments.draws import draw, system_checksum
 from wishbench.experiments.jobs.solving import check_unchanged
-from wishbench.experiments.plan.series import Draws, Plan, Series, Task
+from wishbench.experiments.plan.series import HashDraws, Plan, Series, Task
 from wishbench.experiments.store.npz import StoredSystem, load_systems
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.sparsify import SPARSIFIERS, Sparsifier, sparsify, warm_up_sparsifier
@@ -21,10 +21,10 @@ def drawn(plan: Plan, experiment: str, watch: Callable[[], None]) -> Systems:
     """Section 3: the systems of each hash family on each instance."""
     for draws, wanted in _wanted(plan, experiment):
         check_unchanged(draws.family)
-        family, systems = HASH_FAMILIES.load(draws.family.name)(draws.family.given), {}
+        hash_family, systems = HASH_FAMILIES.load(draws.family.name)(draws.family.given), {}
         for task in sorted(set().union(*wanted.values())):
             watch()
-            system = draw(family, draws.num_bits, task[1], draws.hash_seed(task))
+            system = draw(hash_family, draws.num_bits, task[1], draws.hash_seed(task))
             systems[task] = StoredSystem(
                 system.rows, system.parities, system_checksum(system), *[system.density] * 2
             )
@@ -33,11 +33,11 @@ def drawn(plan: Plan, experiment: str, watch: Callable[[], None]) -> Systems:
 
 def sparsified(plan: Plan, experiment: str, hashes: Path, watch: Callable[[], None]) -> Systems:
     """Section 5.4: those systems as each sparsifier leaves them, and the time that it took."""
-    users = {series.sparsifier_key: series for series in plan.series.values()}
+    series_by_sparsifier = {series.sparsifier_key: series for series in plan.series.values()}
     for draws, wanted in _wanted(plan, experiment):
         stored = load_systems(hashes, draws.key)
         for key, tasks in wanted.items():
-            sparsifier, systems = _prepared_sparsifier(users[key]), {}
+            sparsifier, systems = _prepared_sparsifier(series_by_sparsifier[key]), {}
             for task in sorted(tasks):
                 watch()
                 seed = derive_seed("sparsify", draws.hash_seed(task))
@@ -61,9 +61,9 @@ def _prepared_sparsifier(series: Series) -> Sparsifier:
     return sparsifier
 
 
-def _wanted(plan: Plan, experiment: str) -> Iterator[tuple[Draws, dict[str, set[Task]]]]:
+def _wanted(plan: Plan, experiment: str) -> Iterator[tuple[HashDraws, dict[str, set[Task]]]]:
     """Each of the experiment's draws, with the tasks that need each sparsifier, by its key."""
-    draws: dict[str, Draws] = {}
+    draws: dict[str, HashDraws] = {}
     tasks: dict[str, dict[str, set[Task]]] = defaultdict(lambda: defaultdict(set))
     for piece in plan.pieces_of(experiment):
         if (series := plan.series[piece.series]).draws:

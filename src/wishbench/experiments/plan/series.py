@@ -52,7 +52,7 @@ class PluginSpec:
 
 
 @dataclass(frozen=True)
-class Draws:
+class HashDraws:
     """One hash family's systems on one instance: every sweep with that family shares them."""
 
     checksum: str
@@ -101,7 +101,7 @@ class Series:
     work_limit: int | None
     expected_seconds: float
     worst_seconds: float
-    draws: Draws | None = None
+    draws: HashDraws | None = None
     sparsify: str = ""
     blocks: tuple[Block, ...] = ()
     sparsifier: PluginSpec | None = None
@@ -132,7 +132,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Entry:
-    """A labelled line of an experiment on one instance, and the series that answers it.
+    """A labelled sweep or baseline on one instance, and the series that answers it.
 
     `level_slacks` are those of WISH's upper bound, where the sweep's hash family has any.
     """
