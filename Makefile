@@ -9,6 +9,7 @@ EXTRAS := dev counters cpsat tn
 DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
 .PHONY: env env-cplex env-pygms figures report kernels test lint platforms bench test-cluster test-lowest lock
+.PHONY: docs
 
 # All but CPLEX.
 env: $(VENV)/.installed
@@ -40,7 +41,11 @@ figures: $(VENV)/.plain
 
 # Everything that is committed and derives from the archives.
 report: env
-	$(BIN)/python -m wishbench.report.replication figures/report README.md docs/*.md
+	$(BIN)/python -m wishbench.report.replication figures/report README.md docs/*.md docs/*/*.md
+
+# The manual as a site, in site/index.html. A broken link is a warning, and so an error.
+docs: env
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
 
 kernels: env
 	$(BIN)/python scripts/compile_kernels.py

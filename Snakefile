@@ -1,4 +1,4 @@
-# Every figure of the paper, from spin-glass instances. docs/workflow.md is the manual.
+# Every figure of the paper, from spin-glass instances. docs/reference/workflow.md is the manual.
 
 from wishbench.experiments.control.live_run import Run
 

@@ -1,5 +1,5 @@
 # The fewest queries that can decide claims 2, 3, 4 and 6 to 9, each with the paper's time limit.
-# docs/claims.md gives the reasons for the design. Each experiment takes under two hours on one
+# docs/explanations/claims.md gives the reasons for the design. Each experiment takes under two hours on one
 # core, and the coset solver runs on every draw too, as a check.
 version: 1
 seed: 0

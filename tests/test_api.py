@@ -160,7 +160,7 @@ def test_a_misuse_is_an_input_error(call, message):
         call(random_model(0, 2))
 
 
-@pytest.mark.parametrize("name", ["python.md", "own-model.md"])
+@pytest.mark.parametrize("name", ["reference/python.md", "own-model.md"])
 def test_the_manuals_examples_print_what_it_shows(name, tmp_path, monkeypatch, capsys):
     page = (Path(__file__).parents[1] / "docs" / name).read_text()
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)

@@ -1,5 +1,5 @@
 # Any scheduler, through three commands. These are Slurm's, which take a partition and an account
-# from SBATCH_PARTITION and SBATCH_ACCOUNT; docs/cluster.md has those of PBS and SGE.
+# from SBATCH_PARTITION and SBATCH_ACCOUNT; docs/reference/cluster.md has those of PBS and SGE.
 # Keep each under 256 characters: Snakemake first tries a value as a file's name.
 executor: cluster-generic
 # Among several clusters, sbatch prints "id;cluster" and squeue a line "CLUSTER: name".

@@ -1,4 +1,4 @@
-"""The steps of the proof in docs/cholesky.md, each against enumeration or a closed form."""
+"""The steps of the proof in docs/explanations/cholesky.md, each against enumeration or a closed form."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Each step of the proof in docs/guarantee.md, so that breaking any one of them fails a test."""
+"""Each step of the proof in docs/explanations/guarantee.md, so that breaking any one of them fails a test."""
 
 import itertools
 import math
@@ -143,7 +143,7 @@ def test_a_family_that_does_not_promise_nesting_keeps_the_guarantee(family, pinn
 
 
 def test_the_pages_table_of_slacks_is_right():
-    page = (Path(__file__).parents[3] / "docs" / "guarantee.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/explanations/guarantee.md").read_text()
     rows = re.findall(
         r"^\| ([\d or]+) \| (\d+) \| ([\d or]+) \| (\d+) \| (\S+) \| (\S+) \|$", page, re.M
     )

@@ -1,4 +1,4 @@
-"""The steps of docs/guarantee.md from a sparse hash's chance of a miss to the interval."""
+"""The steps of docs/explanations/guarantee.md from a sparse hash's chance of a miss to the interval."""
 
 import math
 import re
@@ -147,7 +147,7 @@ def test_the_interval_covers_a_subcube_that_the_pairwise_slack_misses(family):
 
 
 def test_the_pages_table_of_level_slacks_is_right():
-    page = (Path(__file__).parents[3] / "docs" / "guarantee.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/explanations/guarantee.md").read_text()
     rows = re.findall(r"^\| (\d+), (\d+) \| (.*) \|$", page, re.M)
     families = [Iid({"density": f}) for f in (0.2, 0.1)] + [
         Short({"length": k}) for k in (4, 9, 15)

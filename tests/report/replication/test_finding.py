@@ -17,12 +17,15 @@ def grids():
     return run
 
 
-def test_it_has_only_strong_coupling_the_papers_hashes_and_no_sweep_that_skips_levels():
-    run = grids().instance("fig4_strong", exact=100.0, size=15)
-    run.adaptive("SCIP cuts", 100.0, 103.0, "scip", budget_seconds=15.0)
-    assert rows_of(finding.as_table(run.tables()))[:4] == [
+def test_the_table_has_strong_coupling_the_papers_hashes_and_one_row_for_each_solver():
+    short = grids().instance("fig4_strong", exact=100.0, size=15)
+    short.adaptive("SCIP cuts", 100.0, 103.0, "scip", budget_seconds=15.0)
+    full = Run().instance("fig4_15", exact=100.0, size=15)
+    full.sweep("SCIP paper ILP", 88.0, 140.0, num_levels=2)
+    full.sweep("SCIP tuned", 95.0, 130.0, "xor", num_levels=2)
+    assert rows_of(finding.as_table(short.tables(), full.tables()))[:4] == [
+        ["WISH on SCIP, paper's ILP", "-12.0 / +40.0", "600 s a query, 2 of 226 levels"],
         ["WISH on SCIP, parity cuts", "-1.0 / +6.0", "5 s an instance"],
-        ["WISH on SCIP, parity cuts", "+0.0 / +3.0", "15 s an instance"],
         ["WISH on the coset solver", "-2.0 / +2.0", "5 s an instance"],
         ["Mean field / TRW", "none / +8.0", "5 s an instance"],
     ]
@@ -41,8 +44,5 @@ def test_a_sweep_of_every_level_has_one_row_whatever_its_grids_took():
     for size in (10, 15):
         run.instance("fig4", exact=100.0, size=size)
         run.sweep("SCIP paper ILP", 99.0, 100.0 + size, budget_seconds=600.0 * size**2)
-    assert rows_of(finding.as_table(run.tables()))[0][:3] == [
-        "WISH on SCIP, paper's ILP",
-        "-1.0 / +10.0",
-        "-1.0 / +15.0",
-    ]
+    printed = " ".join(finding.as_text(run.tables()).split())
+    assert "WISH on SCIP, paper's ILP -1.0 / +10.0 -1.0 / +15.0" in printed

@@ -14,13 +14,9 @@ from wishbench.report.replication.passages import facts_of, passages_of
 from wishbench.report.replication.suites import shipped_boards
 
 ROOT = Path(__file__).parents[3]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 PRINTED_INCHES = 7
-IN_WORDS = {
-    "Holds": "reproduced",
-    "Open": "inconclusive at this budget",
-    **dict.fromkeys(("Fails", "Better than claimed", "Half holds"), "not reproduced"),
-}
+REPORT = ROOT / "docs/explanations/replication.md"
 
 
 @pytest.fixture(scope="module")
@@ -39,17 +35,15 @@ def test_the_pages_state_every_passage_and_fact_as_the_archive_gives_it(archive)
     assert used == set(passages)
 
 
-def test_the_readmes_findings_are_the_archives_verdicts(archive):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    found = re.findall(r"^\| (\d+) \| [^|]* \| \*\*(.*?)\.?\*\*", readme, re.MULTILINE)
-    verdicts = archive.claims.set_index("claim")["verdict"].to_dict()
-    assert {int(number): IN_WORDS[words] for number, words in found} == verdicts
+def test_the_table_of_verdicts_takes_each_claims_verdict_from_the_archive(archive):
+    rows = re.findall(r"^\| \[(\d+)\].*?<!--=verdict (\d+)-->", REPORT.read_text("utf-8"), re.M)
+    assert rows == [(str(number), str(number)) for number in archive.claims["claim"]]
 
 
 def test_every_figure_of_the_archive_is_committed_and_shown(archive):
-    report = (ROOT / "docs" / "replication.md").read_text(encoding="utf-8")
+    report = REPORT.read_text(encoding="utf-8")
     for name in figure_names(archive.short.experiments):
-        assert f"(../figures/report/{name}.png)" in report
+        assert f"(../../figures/report/{name}.png)" in report
         assert (ROOT / "figures" / "report" / f"{name}.png").is_file()
         assert (ROOT / "figures" / "report" / f"{name}.pdf").is_file()
 

@@ -1,4 +1,4 @@
-"""Finished results in a form that is kept for good; docs/archive.md describes it."""
+"""Finished results in a form that is kept for good; docs/reference/archive.md describes it."""
 
 from wishbench.experiments.archive.reading import (
     Archive,

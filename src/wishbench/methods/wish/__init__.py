@@ -1,4 +1,4 @@
-"""WISH: log Z from MAP queries under random parity constraints. See docs/guarantee.md.
+"""WISH: log Z from MAP queries under random parity constraints. See docs/explanations/guarantee.md.
 
 `Wish` loads on first use, since tables, claims and figures need `bounds` and not numba.
 """

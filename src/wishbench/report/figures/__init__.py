@@ -1,4 +1,4 @@
-"""The figures, drawn from `Tables` alone; docs/figures.md describes each.
+"""The figures, drawn from `Tables` alone; docs/reference/figures.md describes each.
 
 Importing this package loads no plotting library, so the workflow can ask for names cheaply.
 """

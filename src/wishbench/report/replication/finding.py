@@ -13,12 +13,25 @@ from wishbench.report.tables import Tables
 _CURVES, _BOUNDS = ("paper_lower", "paper_upper"), ("lower", "upper")
 
 
-def as_table(tables: Tables) -> str:
-    """For the README, which also names the tightest of today's plain bounds."""
-    errors = _at_strong_coupling(tables)
-    header, *rows = _rows(errors, tables)
+def as_table(short: Tables, full: Tables) -> str:
+    """For the README: each solver at its shortest budget, and today's tightest plain bound.
+
+    The paper's ILP comes from `full`, since no run has it at every level.
+    """
+    errors = _at_strong_coupling(short)
+    header, *rows = _rows(errors, short)
+    shortest: dict[str, list[str]] = {}
+    for row in rows:
+        shortest.setdefault(row[0], row)
     wmb = _row("Weighted mini-buckets, i = 8", errors[errors["label"] == "WMB i=8"], errors)
-    return table(header, [*rows, wmb])
+    return table(header, [_paper_ilp_row(full, errors), *shortest.values(), wmb])
+
+
+def _paper_ilp_row(full: Tables, every: pd.DataFrame) -> list[str]:
+    errors = _at_strong_coupling(full)
+    curve = errors[errors["label"] == "SCIP paper ILP"]
+    *cells, limit = _row(_name(curve), curve, every)
+    return [*cells, f"{limit}, {levels_run(curve, full.bits)}"]
 
 
 def as_text(tables: Tables) -> str:

@@ -16,13 +16,13 @@ from wishbench.report.replication import (
 )
 from wishbench.report.replication.evidence import Evidence
 from wishbench.report.replication.markdown import table
-from wishbench.report.replication.recap import recap
 
 
 def facts_of(evidence: Evidence) -> dict[str, str]:
     full = evidence.full
     return (
         facts.statistics(evidence.short, full)
+        | verdicts.facts(evidence.claims)
         | facts.elimination(full)
         | facts.greedy_loss(full)
         | facts.levels(full)
@@ -34,12 +34,10 @@ def facts_of(evidence: Evidence) -> dict[str, str]:
 def passages_of(evidence: Evidence, boards: Mapping[str, Board]) -> dict[str, str]:
     short, full, claims = evidence.short, evidence.full, evidence.claims
     return {
-        "recap": f"```text\n{recap(evidence.short_claims, claims)}\n```",
         "finding": f"```text\n{finding.as_text(short.of('fig4'))}\n```",
-        "scoreboard": verdicts.scoreboard(claims),
         "evidence": verdicts.evidence(claims),
         "by time": full_time.by_time(full),
-        "headline errors": finding.as_table(short),
+        "headline errors": finding.as_table(short, full),
         "headline widths": accuracy.headline_widths(short),
         "grid errors": accuracy.grid_errors(short),
         "complete widths": accuracy.complete_widths(short),

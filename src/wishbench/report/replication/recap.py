@@ -64,5 +64,5 @@ def _notes(pairs: list[tuple[_Row, _Row]]) -> Iterator[str]:
             yield f"For {claims}, {name} only {next(iter(few.values()))} on the ILP."
     yield (
         '"Not reproduced" means that one part of a claim failed its rule, even by doing better '
-        "than claimed. docs/replication.md has each finding in words."
+        "than claimed. docs/explanations/replication.md has each finding in words."
     )

@@ -1,4 +1,4 @@
-"""The scoreboard, and the evidence behind it, from the table of `score_claims`."""
+"""The verdicts, and the evidence behind them, from the table of `score_claims`."""
 
 import re
 
@@ -33,15 +33,14 @@ def levels_in(budget: str) -> str:
     return found[1] if found else ""
 
 
-def scoreboard(claims: pd.DataFrame) -> str:
-    return table(
-        ["", "Claim", *_ARMS.values()],
-        (
-            [f"[{row['claim']}](#claim-{row['claim']})", f"{row['text']} ({row['where']})"]
-            + [_with_budget(row[f"{prefix}verdict"], row[f"{prefix}budget"]) for prefix in _ARMS]
-            for row in claims.to_dict("records")
-        ),
-    )
+def facts(claims: pd.DataFrame) -> dict[str, str]:
+    """Each verdict by a name such as `verdict 7`, or `cuts_verdict 7` for one of our additions."""
+    return {
+        f"{prefix}verdict {row['claim']}": SHORT[row[f"{prefix}verdict"]]
+        for row in claims.to_dict("records")
+        for prefix in _ARMS
+        if row[f"{prefix}verdict"]
+    }
 
 
 def evidence(claims: pd.DataFrame) -> str:
@@ -54,7 +53,7 @@ def evidence(claims: pd.DataFrame) -> str:
                 row[f"{prefix}statistic"].replace("; ", "<br>"),
                 row[f"{prefix}budget"],
                 _outcome(row[f"{prefix}verdict"], row[f"{prefix}reason"])
-                + "".join(f"<br>{size}" for size in row[f"{prefix}by_size"].split("; ") if size),
+                + _by_size(row[f"{prefix}by_size"]),
             ]
             for prefix, name in _ARMS.items()
             if row[f"{prefix}verdict"]
@@ -67,8 +66,9 @@ def evidence(claims: pd.DataFrame) -> str:
     return "\n\n".join(sections)
 
 
-def _with_budget(verdict: str, budget: str) -> str:
-    return "<br>".join(filter(None, [SHORT[verdict], limit_in(budget), levels_in(budget)]))
+def _by_size(verdicts: str) -> str:
+    sizes = verdicts.replace(INCONCLUSIVE, SHORT[INCONCLUSIVE]).split("; ")
+    return "".join(f"<br>{size}" for size in sizes if size)
 
 
 def _outcome(verdict: str, reason: str) -> str:

@@ -1,1 +1,1 @@
-"""`tn`: approximate tensor-network contraction; see docs/tn.md."""
+"""`tn`: approximate tensor-network contraction; see docs/explanations/tn.md."""

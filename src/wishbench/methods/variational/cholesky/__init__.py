@@ -1,1 +1,1 @@
-"""The Cholesky bound for pairwise binary models. Its proof is in docs/cholesky.md."""
+"""The Cholesky bound for pairwise binary models. Its proof is in docs/explanations/cholesky.md."""

@@ -1,1 +1,1 @@
-"""Variables that must all differ, bounded as permanents; see docs/matching.md."""
+"""Variables that must all differ, bounded as permanents; see docs/explanations/matching.md."""

@@ -1,4 +1,4 @@
-"""Upper bounds on the sum over one group's matchings. docs/matching.md proves them."""
+"""Upper bounds on the sum over one group's matchings. docs/explanations/matching.md proves them."""
 
 import math
 from collections.abc import Callable
