@@ -1,4 +1,4 @@
-"""WISH by brute force: a solver, tables of true optima, and docs/explanations/guarantee.md's formulas."""
+"""WISH by brute force: a solver, true optima, and docs/explanations/guarantee.md's formulas."""
 
 import math
 

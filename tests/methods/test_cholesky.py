@@ -1,4 +1,4 @@
-"""The steps of the proof in docs/explanations/cholesky.md, each against enumeration or a closed form."""
+"""Each step of docs/explanations/cholesky.md, against enumeration or a closed form."""
 
 import itertools
 import math

@@ -1,6 +1,7 @@
 """What a family's collision chances say of a bucket: how likely it is to miss a whole set.
 
-docs/explanations/guarantee.md has the proof. Counts and chances are logarithms, since `2**n` fits no float.
+docs/explanations/guarantee.md has the proof.
+Counts and chances are logarithms, since `2**n` fits no float.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Each step of the proof in docs/explanations/guarantee.md, so that breaking any one of them fails a test."""
+"""Each step of docs/explanations/guarantee.md, so that breaking any one of them fails a test."""
 
 import itertools
 import math

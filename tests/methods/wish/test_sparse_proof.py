@@ -1,4 +1,4 @@
-"""The steps of docs/explanations/guarantee.md from a sparse hash's chance of a miss to the interval."""
+"""The steps of docs/explanations/guarantee.md for sparse hashes."""
 
 import math
 import re

@@ -150,7 +150,7 @@ class Covers(Sampler):
             self.details |= {"groups": len(order), "largest_group": max(map(len, order))}
 
     def _margin(self, links: Links, blocks: list[Block]) -> float:
-        """What rounding can do beyond the model's own margin; docs/explanations/matching.md derives it."""
+        """Rounding beyond the model's own margin; docs/explanations/matching.md derives it."""
         sizes = abs(links.constant) + math.fsum(abs(b.matrix.offset) for b in blocks)
         values = len(self.flat.unary)
         longest = 1000 + max(len(block.matrix.spare) for block in blocks)

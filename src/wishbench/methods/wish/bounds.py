@@ -1,4 +1,6 @@
-"""From query results to Algorithm 1's curves and a certified interval; see docs/explanations/guarantee.md.
+"""From query results to Algorithm 1's curves and a certified interval.
+
+The proof is in docs/explanations/guarantee.md.
 
 Level `i` is a query under `i` constraints, and `b_i` the weight of the `2**i`-th heaviest
 configuration. A table of results has one row for each level `0 .. n` and one column a trial.

@@ -1,6 +1,7 @@
 """The slack of each level, for a sparse family that declares its collision chances.
 
-With the slack `s`, level `m` bounds `b_j` for every `j >= m + s`. See docs/explanations/guarantee.md.
+With the slack `s`, level `m` bounds `b_j` for every `j >= m + s`.
+See docs/explanations/guarantee.md.
 """
 
 import math

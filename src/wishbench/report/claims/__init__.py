@@ -1,4 +1,4 @@
-"""The scoreboard: a computed verdict on each claim of the paper. docs/explanations/claims.md has the rules."""
+"""A computed verdict on each claim of the paper. docs/explanations/claims.md has the rules."""
 
 from wishbench.report.claims.scoreboard import CLAIMS, score_claims
 

@@ -1,4 +1,4 @@
-"""The coset solver: the solutions of `Ax = b` searched as a code. See docs/explanations/coset.md."""
+"""The solutions of `Ax = b`, searched as a code. See docs/explanations/coset.md."""
 
 from wishbench.solvers.coset.solver import Coset
 
