@@ -28,7 +28,7 @@ myst_heading_anchors = 4
 
 # Docstrings mark code with single backticks, as Markdown does.
 default_role = "literal"
-autodoc_member_order = "bysource"
+autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
 python_use_unqualified_type_names = True
 
 html_theme = "furo"
@@ -38,8 +38,13 @@ html_copy_source = html_show_copyright = False
 
 def write_mathml(translator: HTML5Translator, node: nodes.Element) -> None:
     """Browsers draw MathML themselves, so a formula needs no script from the network."""
-    display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    # latex2mathml leaves no space between a function's name and its argument.
+    latex = re.sub(r"\\(ln|log|cosh|tanh) (?!\()", r"\\\1\\, ", node.astext())
+    if isinstance(node, nodes.math_block):
+        mathml = convert(latex, display="block")
+        translator.body.append(f'<div style="padding: 0.5em 0">{mathml}</div>')
+    else:
+        translator.body.append(convert(latex))
     raise nodes.SkipNode
 
 

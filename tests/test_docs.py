@@ -125,6 +125,13 @@ def test_python_examples_use_only_public_names(page):
     assert {*imported, *re.findall(r"\bwishbench\.(\w+)", code)} <= set(wishbench.__all__)
 
 
+def test_the_python_reference_lists_every_public_name():
+    listed = re.findall(
+        r"^\.\. auto\w+:: (\w+)", (ROOT / "docs/reference/api.rst").read_text(), re.M
+    )
+    assert sorted(listed) == sorted(wishbench.__all__)
+
+
 @each_page
 def test_every_link_leads_to_a_file_and_a_heading(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
