@@ -8,8 +8,7 @@ INSTALL := (test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)) && $(BIN)/python
 EXTRAS := dev counters cpsat tn
 DEFINITION := requirements.lock pyproject.toml scripts/install.py
 
-.PHONY: env env-cplex env-pygms figures report kernels test lint platforms bench test-cluster test-lowest lock
-.PHONY: docs
+.PHONY: env env-cplex env-pygms figures report docs pins kernels test lint platforms bench test-cluster test-lowest lock
 
 # All but CPLEX.
 env: $(VENV)/.installed
@@ -46,6 +45,10 @@ report: env
 # The manual as a site, in site/index.html. A broken link is a warning, and so an error.
 docs: env
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
+# The answers that tests/test_pins.py holds each built-in method to.
+pins: env
+	$(BIN)/python tests/pins.py
 
 kernels: env
 	$(BIN)/python scripts/compile_kernels.py

@@ -42,7 +42,7 @@ def test_the_table_of_verdicts_takes_each_claims_verdict_from_the_archive(archiv
 
 def test_every_figure_of_the_archive_is_committed_and_shown(archive):
     report = REPORT.read_text(encoding="utf-8")
-    for name in figure_names(archive.short.experiments):
+    for name in figure_names(archive.short.experiments, archive.own_figures):
         assert f"(../../figures/report/{name}.png)" in report
         assert (ROOT / "figures" / "report" / f"{name}.png").is_file()
         assert (ROOT / "figures" / "report" / f"{name}.pdf").is_file()

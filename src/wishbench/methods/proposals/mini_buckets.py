@@ -11,8 +11,9 @@ from wishbench.core.randomness import RandomBits
 from wishbench.methods.elimination.draws import Draws
 from wishbench.methods.elimination.exact.junction import Junction
 from wishbench.methods.elimination.ladder import UNTIMED_SECONDS, IBoundSchedule
-from wishbench.methods.elimination.passes import Passes
+from wishbench.methods.elimination.passes import Progress
 from wishbench.methods.elimination.proposal import NODE_BYTES
+from wishbench.methods.elimination.tree import Tree
 from wishbench.methods.problem import Problem
 from wishbench.methods.proposals.base import (
     BATCH_CELLS,
@@ -34,7 +35,7 @@ _JOBS_A_STEP, _ROWS_A_CALL = 2, 512
 
 
 class _FromTree(Proposal):
-    def __init__(self, passes: Passes, draws: Draws) -> None:
+    def __init__(self, passes: Progress, draws: Draws) -> None:
         self._draws, self._places = draws, np.argsort(passes.tree.variables)
         self._margin = 100 * passes.margin(draws.cap)
 
@@ -45,7 +46,7 @@ class _FromTree(Proposal):
 class Singles(_FromTree):
     """Each draw is one sample. With the same `jobs`, they are the same on any number of cores."""
 
-    def __init__(self, passes: Passes, draws: Draws, cores: int, jobs: int) -> None:
+    def __init__(self, passes: Progress, draws: Draws, cores: int, jobs: int) -> None:
         super().__init__(passes, draws)
         self.log_cap, self.draw_seconds = draws.cap, draws.sample_seconds
         self._cores, self._jobs = cores, jobs
@@ -73,7 +74,7 @@ class Singles(_FromTree):
 class ResampledPopulations(_FromTree):
     """Each draw is a population of about these nominal `seconds`."""
 
-    def __init__(self, passes: Passes, draws: Draws, seconds: float) -> None:
+    def __init__(self, passes: Progress, draws: Draws, seconds: float) -> None:
         super().__init__(passes, draws)
         self.draw_seconds = seconds
 
@@ -108,8 +109,9 @@ class MiniBuckets(IBoundSchedule):
 
     def improve(self) -> Rounds:
         yield from super().improve()
-        if self.keep_rows and self.passes and self.passes.tree.is_exact and self.upper > -math.inf:
-            yield Round(ExactSamples(Junction(self.passes.tree)))
+        tree = self.passes and self.passes.tree
+        if self.keep_rows and isinstance(tree, Tree) and tree.is_exact and self.upper > -math.inf:
+            yield Round(ExactSamples(Junction(tree)))
 
     def describe(self, latest: Round) -> dict[str, Any]:
         if not self._drawn_from:
@@ -174,7 +176,7 @@ class MiniBuckets(IBoundSchedule):
         self._latest.seconds = ends_at - effort.spent
         yield self._latest
 
-    def _searched(self, passes: Passes, seconds: float) -> Working[Draws]:
+    def _searched(self, passes: Progress, seconds: float) -> Working[Draws]:
         """Best-first search lowers the cap. Rows come from the whole tree, so they get none."""
         effort = self.effort
         room = effort.usable_bytes(self.options.memory_gb / 2) / NODE_BYTES

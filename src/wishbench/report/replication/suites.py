@@ -1,6 +1,8 @@
 """The standings of the shipped suites, and the evidence that they are hard and sound."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
 from wishbench.report.ranking.answers import INSTANCE
-from wishbench.report.ranking.board import Board, archive_board
+from wishbench.report.ranking.board import Board, archive_board, developed_on, untested_note
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.curves import draw_curves
@@ -21,7 +23,6 @@ from wishbench.report.replication.markdown import table
 SUITES = ("hard", "uai2014", "uai2012")
 _LEADERS = 3
 _WIDE_NATS, _FAR_NATS = 10, 5
-_SHARING_FACTOR, _SHARING_NATS = 1.25, 1.0
 
 
 def shipped_boards() -> dict[str, Board]:
@@ -32,14 +33,16 @@ def shipped_boards() -> dict[str, Board]:
 
 def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
-    found["best against its parts"] = best_against_its_parts(boards)
     if "hard" in boards:
         found["hard leaders"] = standings(boards["hard"], places=_LEADERS)
+        found["hard known"] = standings(_on_known_instances(boards["hard"]))
     for name in SUITES:
         found[f"{name} standings"] = f"`{name}` has no archive."
         found[f"{name} families"] = ""
     for name, board in boards.items():
         notes = [f"On {wording.extent(board, 'estimate')}.", board.unknown, *board.warnings]
+        notes += developed_on(board.archive, board.answers)
+        notes += untested_note(board.untested)
         notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
         picture = f"![Typical gaps against time on {name}](../figures/report/{name}.png)"
         found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
@@ -56,7 +59,7 @@ def standings(board: Board, places: int | None = None) -> str:
     """Each method's typical gap and rank in each track; or only those within `places` in some."""
     rows = []
     for label, own in wording.overview(board, "interval").items():
-        if places is None or any(not r["out"] and r["rank"] <= places for r in own.values()):
+        if places is None or any((r["rank"] or math.inf) <= places for r in own.values()):
             cells = (own.get(track) for track in board.tracks)
             rows.append(
                 [label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)]
@@ -125,25 +128,6 @@ def hardness(boards: Mapping[str, Board]) -> str:
     return table(["", *counts], pd.DataFrame(counts).itertuples())
 
 
-def best_against_its_parts(boards: Mapping[str, Board]) -> str:
-    """Where each run of `best` is nearly as narrow as all other methods' bounds together."""
-    rows = []
-    for name, board in boards.items():
-        runs = board.final_answers.fillna({"lower": -np.inf, "upper": np.inf})
-        is_best = runs["method"] == "best"
-        others = runs[~is_best].groupby(INSTANCE).agg({"lower": "max", "upper": "min"})
-        own = runs[is_best].set_index(INSTANCE)
-        together = less(others["upper"], others["lower"]).clip(lower=0)
-        widths = less(own["upper"], own["lower"]).groupby(INSTANCE).max()
-        is_near = widths.reindex(together.index) <= _SHARING_FACTOR * together + _SHARING_NATS
-        misses = (~is_near).groupby("experiment").agg(["sum", "size"]).query("sum > 0")
-        where = ", ".join(
-            f"{count} of {size} in {family}" for family, count, size in misses.itertuples()
-        )
-        rows.append([f"`{name}`", f"{is_near.sum()} of {len(is_near)}", where])
-    return table(["Suite", "Instances on which it is", "The others"], rows)
-
-
 def coverage(boards: Mapping[str, Board]) -> str:
     """The runs of which no claim was ever refuted. All certain bounds share the last row."""
     certain, columns, promised = "All certain bounds", {}, dict[str, float]()
@@ -161,6 +145,15 @@ def coverage(boards: Mapping[str, Board]) -> str:
         for label, chance in [*sorted(promised.items()), (certain, 1.0)]
     )
     return table(["Bounds", "Promised", *columns], rows)
+
+
+def _on_known_instances(board: Board) -> Board:
+    rows = board.standings.assign(
+        gap=board.standings["known_gap"], rank=board.standings["known_rank"]
+    )
+    ties = rows.groupby(["track", "family", "seconds", "rank"])["rank"].transform("size") - 1
+    rows = rows.assign(tied_with=ties, order=pd.factorize(rows["track"])[0])
+    return replace(board, standings=rows.sort_values(["order", "rank", "gap"], kind="stable"))
 
 
 def _marked(text: str, row: wording.Row) -> str:
