@@ -1,4 +1,4 @@
-# Models beyond exact inference, most with a known log Z. docs/ranking-rules.md has the rules.
+# Models beyond exact inference, most with a known log Z. docs/explanations/ranking-rules.md has the rules.
 # Each experiment is one family, and its instances run from just beyond `exact` to far beyond it.
 version: 1
 seed: 0

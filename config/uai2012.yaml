@@ -1,5 +1,5 @@
 # Large models of the UAI 2012 competition, whose log Z nobody has published.
-# Run `wishbench fetch uai2012` first. docs/ranking-rules.md has the rules.
+# Run `wishbench fetch uai2012` first. docs/explanations/ranking-rules.md has the rules.
 version: 1
 seed: 0
 memory_mb: 8000

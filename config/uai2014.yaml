@@ -1,5 +1,5 @@
 # The UAI 2014 competition's distinct models that `exact` does not finish in 6 s.
-# Run `wishbench fetch uai2014` first. docs/ranking-rules.md has the rules.
+# Run `wishbench fetch uai2014` first. docs/explanations/ranking-rules.md has the rules.
 version: 1
 seed: 0
 memory_mb: 8000

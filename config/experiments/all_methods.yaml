@@ -10,7 +10,7 @@ methods:
   - label: pyGMs  # Needs `make env-pygms`, and is left out without it.
     command: python examples/pygms_wmb.py {model} {budget} {seed}
     options: {environment: .venv-pygms}
-  # These two need a built gmlib as .gmlib, and are left out without it. See docs/programs.md.
+  # These two need a built gmlib as .gmlib, and are left out without it. See docs/reference/programs.md.
   - label: gmlib uai14
     command: uai14 -f {model} -T PR -S {seed}
     options:

@@ -1,4 +1,4 @@
-"""The gaps and ranks of docs/ranking-rules.md, against values worked out by hand."""
+"""The gaps and ranks of docs/explanations/ranking-rules.md, against values worked out by hand."""
 
 import math
 

@@ -1,1 +1,1 @@
-"""`best`: one budget, shared among the searches of all methods; see docs/best.md."""
+"""`best`: one budget, shared among the searches of all methods; see docs/explanations/best.md."""

@@ -1,4 +1,4 @@
-"""One budget, spent on the methods that can still narrow the interval; see docs/best.md."""
+"""One budget, spent on the methods that narrow the interval; see docs/explanations/best.md."""
 
 import math
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """Which search gets how much of the effort. Nothing here can make a bound wrong, only looser.
 
-`benchmarks/scheduler.py` switches each rule off in turn; docs/best.md has what each one gains.
+`benchmarks/scheduler.py` switches each rule off in turn;
+docs/explanations/best.md has what each one gains.
 """
 
 import bisect

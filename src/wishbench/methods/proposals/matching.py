@@ -152,7 +152,7 @@ class CoverSampler(Sampler):
             self.details |= {"groups": len(order), "largest_group": max(map(len, order))}
 
     def _margin(self, links: ValueLinks, blocks: list[GroupBlock]) -> float:
-        """The rounding error on top of the model's margin; docs/matching.md derives it."""
+        """The rounding error on top of the model's margin; see docs/explanations/matching.md."""
         sizes = abs(links.constant) + math.fsum(abs(b.matrix.offset) for b in blocks)
         values = len(self.flat.unary)
         longest = 1000 + max(len(block.matrix.spare) for block in blocks)

@@ -1,7 +1,8 @@
 """The partition function task of the UAI 2014 inference competition, from a local cache.
 
 uai2014.csv has each file's checksum, and the competition's answer as github.com/mroavi/uai lists
-it, in natural logarithms. It leaves out the answers that are contradicted: see docs/families.md.
+it, in natural logarithms. It leaves out the answers that are contradicted:
+see docs/reference/families.md.
 """
 
 from typing import Annotated

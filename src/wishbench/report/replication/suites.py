@@ -1,6 +1,5 @@
 """The standings of the shipped suites, and the evidence that they are hard and sound."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +33,6 @@ def shipped_boards() -> dict[str, Board]:
 def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
     if "hard" in boards:
-        found["hard leaders"] = standings(boards["hard"], places=_LEADERS)
         found["hard known"] = standings(_on_known_instances(boards["hard"]))
     for name in SUITES:
         found[f"{name} standings"] = f"`{name}` has no archive."
@@ -44,7 +42,7 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
         notes += developed_on(board.archive, board.answers)
         notes += untested_note(board.untested)
         notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
-        picture = f"![Typical gaps against time on {name}](../figures/report/{name}.png)"
+        picture = f"![Typical gaps against time on {name}](../../figures/report/{name}.png)"
         found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
         found[f"{name} families"] = f"{leaders_by_family(board)}\n\n{intervals_by_family(board)}"
     return found
@@ -55,15 +53,12 @@ def draw(board: Board, path: Path) -> None:
     draw_curves(board, OVERALL, Choice(), looks_of(board), [board.unknown, *board.warnings], path)
 
 
-def standings(board: Board, places: int | None = None) -> str:
-    """Each method's typical gap and rank in each track; or only those within `places` in some."""
+def standings(board: Board) -> str:
+    """Each method's typical gap and rank in each track."""
     rows = []
     for label, own in wording.overview(board, "interval").items():
-        if places is None or any((r["rank"] or math.inf) <= places for r in own.values()):
-            cells = (own.get(track) for track in board.tracks)
-            rows.append(
-                [label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)]
-            )
+        cells = (own.get(track) for track in board.tracks)
+        rows.append([label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)])
     return table(["Method", *(wording.TITLES[track] for track in board.tracks)], rows)
 
 

@@ -1,1 +1,1 @@
-"""Mini-buckets laid out as overlapping pieces of a lattice. `docs/lattices.md` has the proof."""
+"""Mini-buckets as overlapping pieces of a lattice. docs/explanations/lattices.md has the proof."""
