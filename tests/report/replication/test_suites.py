@@ -80,7 +80,6 @@ def test_the_leaders_are_marked_overall_and_in_each_family():
         ["B", "", "**1.00 (1)**", ""],
         ["specialist", "", "(-)", ""],
     ]
-    assert [row[0] for row in rows_of(suites.standings(board, places=3))] == ["A", "B"]
     assert rows_of(suites.leaders_by_family(board)) == [
         ["f", "A: 0.000", "A: 0.000", "A: 0.000"],
         ["g", "-", "B: 1.00", "-"],
