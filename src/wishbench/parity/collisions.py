@@ -1,6 +1,7 @@
 """From a hash family's collision chances to the chance that a bucket misses a whole set.
 
-docs/guarantee.md has the proof. Counts and chances are logarithms, since `2**n` fits no float.
+docs/explanations/guarantee.md has the proof.
+Counts and chances are logarithms, since `2**n` fits no float.
 """
 
 import math
