@@ -15,7 +15,6 @@ experiments:
                   grid80x80.f10.wrap]
     run: &spins
       "*": {budget_seconds: 20, trace: true}
-      ApproxMC | WISH-SAT | Matching: null
   dbn:
     use: all_methods
     instances:

@@ -26,7 +26,6 @@ experiments:
                   linkage_18, linkage_20, linkage_23, linkage_25, linkage_27]
     run:
       "*": *budget
-      ApproxMC | Log-det | Cholesky: null
   detection:
     use: all_methods
     instances:
@@ -40,21 +39,18 @@ experiments:
                   ObjectDetection_67, ObjectDetection_72]
     run:
       "*": *budget
-      ApproxMC | WISH-SAT | Log-det | Cholesky: null
   dbn:
     use: all_methods
     instances:
       - {family: uai2014, options: {shuffled: true, model: [DBN_13, DBN_16]}}
     run:
       "*": *budget
-      ApproxMC | WISH-SAT | Matching: null
   relational:
     use: all_methods
     instances:
       - {family: uai2014, options: {shuffled: true, model: [relational_1, relational_4]}}
     run:
       "*": *budget
-      ApproxMC | WISH-SAT: null  # Once simplified, these are pairwise and binary.
   # They can put an upper bound out, and add nothing to a gap.
   traps:
     use: all_methods
