@@ -88,8 +88,12 @@ def test_a_released_results_folder_opens_and_nothing_in_it_is_solved_again(tmp_p
     assert "rule tables" in snakemake(folder, "tables")
     assert {path: path.read_bytes() for path in folder.glob("results/mine/journal/*/*")} == journal
     after = read_tables(folder / "results/mine/tables")
-    assert after.queries.equals(before.queries)
-    assert after.estimates.drop(columns="repeat").equals(before.estimates.drop(columns="repeat"))
+    # The released tables lack these columns, and the journal has what fills them.
+    added = ["revision", "commit"]
+    assert after.queries.drop(columns=added).equals(before.queries.drop(columns=added))
+    assert set(after.queries["commit"].str[:7]) == {"ed232a5"}
+    added += ["repeat"]
+    assert after.estimates.drop(columns=added).equals(before.estimates.drop(columns=added))
     assert "already had" in finish([*WISHBENCH, "archive", "add", "results/mine", "kept"], folder)
 
 
