@@ -140,7 +140,7 @@ def test_traps_put_out_beyond_chance_add_nothing_to_a_gap_and_name_who_declined(
     assert board.faults[0].cases[0].endswith("but log Z is at least 60.000000")
     assert list(column(board, "interval").values()) == pytest.approx([2] * 5)
     assert (board.families("interval"), board.untested) == (["f"], ["once", "shy"])
-    assert board.notes[-1].endswith("not met them: once, shy.")
+    assert board.notes[-1].endswith("untested on the traps: once, shy.")
 
 
 def test_an_archived_entrant_that_the_traps_refute_cannot_refute_others():

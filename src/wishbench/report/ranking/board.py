@@ -139,6 +139,7 @@ def with_methods(
     instances = rows.drop_duplicates(INSTANCE)
     unknown = instances["experiment"][instances["log_z"].isna()]
     notes = [*developed_on(board.archive, instances), *untested_note(untested)]
+    notes += fairness.earlier_revisions(rows)
     notes += [*fairness.unequal_budgets(rows, board.newcomers, until), *_unguaranteed(rows)]
     board = replace(board, answers=answers, unknown=_unknown(instances), untested=untested)
     board = _with_tracks(
@@ -232,10 +233,7 @@ def developed_on(archive: Archive, runs: pd.DataFrame) -> Iterator[str]:
 
 def untested_note(labels: Sequence[str]) -> Iterator[str]:
     if labels:
-        yield (
-            "Untested against invented upper bounds, having declined the traps or not met them: "
-            f"{', '.join(labels)}."
-        )
+        yield f"Upper bounds untested on the traps: {', '.join(labels)}."
 
 
 def _unguaranteed(rows: pd.DataFrame) -> Iterator[str]:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 import pandas as pd
 
 from wishbench.core.calibration import calibration_seconds
+from wishbench.core.errors import InputError
+from wishbench.methods.base import METHODS
 
 _MEASURABLE_SECONDS = 1.0
 _STARVED_SHARE, _SEVERAL_SHARE = 0.8, 1.2
@@ -62,6 +65,17 @@ def core_warnings(rows: pd.DataFrame) -> Iterator[str]:
         ]
         if named:
             yield f"{what}: {'; '.join(named)}. These ranks are not those of equal budgets."
+
+
+def earlier_revisions(runs: pd.DataFrame) -> Iterator[str]:
+    """A sentence on the runs of methods that have a later revision. Older rows name none."""
+    today = {}
+    for name in set(runs["method"]) & set(METHODS.names()) - {"command"}:
+        with suppress(InputError):
+            today[name] = METHODS.load(name).revision
+    is_earlier = runs["revision"].fillna(1).astype(float) < runs["method"].map(today).astype(float)
+    if len(labels := runs["label"][is_earlier & (runs["source"] == "method")].unique()):
+        yield f"Today's code may do better than the archived runs of {', '.join(labels)}."
 
 
 def unequal_budgets(runs: pd.DataFrame, newcomers: Collection[str], until: float) -> Iterator[str]:
