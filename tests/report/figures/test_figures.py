@@ -287,3 +287,21 @@ def test_a_newcomer_cannot_pass_for_a_baseline_by_its_name():
     names = legend(make_figure("fig4", whole_run("trw").tables()))
     assert names[0] == "trw"
     assert not any("TRW-BP" in name for name in names)
+
+
+def test_a_newcomer_with_a_budget_is_drawn_beside_the_ilp_that_it_is_ranked_against():
+    run = Run()
+    run.instance("fig4", exact=200.0, family="grid")
+    run.sweep("SCIP paper ILP", 190.0, 240.0, lower=186.0, upper=245.0)
+    run.adaptive("SCIP cuts", 199.0, 210.0, "scip", lower=195.0, upper=215.0)
+    run.answer("Mine", "new.py:New", lower=198.0, upper=203.0)
+    named = " ".join(
+        legend(make_figure("fig4_companion", run.tables(), newcomers={"Mine": "Mine"}))
+    )
+    assert ("cuts" in named, "paper's ILP" in named) == (True, False)
+
+
+def test_a_single_level_is_the_only_tick_on_its_axis():
+    axes = make_figure("fig2", whole_run("Mine").tables()).axes[0]
+    low, high = axes.get_xlim()
+    assert [tick for tick in axes.get_xticks() if low <= tick <= high] == [20]

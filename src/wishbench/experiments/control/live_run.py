@@ -121,7 +121,11 @@ class Run:
         if self._monitor:
             self._monitor.finish()
             folders = {"tables": self._ticket.store.tables, "figures": self.config.figures_folder}
-            made = [f"{what}: {path}" for what, path in folders.items() if any(path.glob("[!.]*"))]
+            made = [
+                f"{what}: {os.path.relpath(path, self.config.working_folder or '.')}"
+                for what, path in folders.items()
+                if any(path.glob("[!.]*"))
+            ]
             if succeeded and made:
                 say("; ".join(made))
 

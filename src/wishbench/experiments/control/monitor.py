@@ -62,7 +62,7 @@ class Monitor:
 
     def _describe(self, count: Count, wait: float) -> str:
         failed = f", {count.failed:,} failed" if count.failed else ""
-        outlook = f"about {duration(max(1, wait))} left" if count.left else "all solved"
+        outlook = f"about {duration(max(1, wait))} left" if count.left else "now the outputs"
         if count.left and self._first_result is None:
             outlook += " once solving starts"
         return f"{count.done:,} of {count.total:,} tasks done{failed}; {outlook}"

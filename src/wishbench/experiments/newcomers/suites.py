@@ -75,7 +75,7 @@ def fresh_suite(archive: Archive, seed: int, request: Request, kind: Kind) -> Su
         raise InputError(
             f"--fresh: no seed changes log Z in {', '.join(fixed)}: choose generated, random models"
         )
-    notes = [f"The instances were drawn anew from the seed {seed}, and all rivals ran on them."]
+    notes = [f"The instances are drawn anew from the seed {seed}, for the rivals too."]
     notes += [f"Left out, since no seed changes their log Z: {', '.join(fixed)}."] * bool(fixed)
     suite = Suite(f"{archive.name}-fresh-{seed}", seed, scope, offered, notes)
     return _with_chosen_rivals(suite, request, kind)

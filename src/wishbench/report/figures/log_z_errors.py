@@ -87,12 +87,20 @@ def _grids(sheet: Sheet) -> pd.DataFrame:
 
 def _each_once(sheet: Sheet, rows: pd.DataFrame, staircase: bool) -> _Shown:
     """Where the presets' coset solver ran with and without staircase hashes, only one is shown."""
-    chosen = series.with_one_ilp(sheet, series.each_once(rows))
+    chosen = series.with_one_ilp(sheet, _like_the_newcomers(sheet, series.each_once(rows)))
     cosets = [of_label for of_label in chosen if _is_preset_coset(sheet, of_label)]
     if wanted := [of_label for of_label in cosets if with_staircase(of_label).any() == staircase]:
         hidden = {id(of_label) for of_label in cosets} - {id(of_label) for of_label in wanted}
         chosen = [of_label for of_label in chosen if id(of_label) not in hidden]
     return [(sheet.with_budget(sheet.look(of_label), of_label), of_label) for of_label in chosen]
+
+
+def _like_the_newcomers(sheet: Sheet, labels: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A newcomer with a budget is ranked against no sweep, so the ILP that had one is drawn."""
+    budgeted = [rows for rows in labels if rows["source"].iloc[0] == "method"]
+    newcomers = [rows["source"].iloc[0] for rows in labels if sheet.look(rows).newcomer]
+    has_rival = any(series.is_ilp(sheet, rows) for rows in budgeted)
+    return budgeted if has_rival and set(newcomers) == {"method"} else labels
 
 
 def _is_preset_coset(sheet: Sheet, rows: pd.DataFrame) -> bool:

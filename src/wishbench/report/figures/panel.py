@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from wishbench.report.figures.method_looks import Look
 
 Side = Literal["lower", "upper", "estimate"]
 DASHES: dict[Side, Any] = {"lower": "-", "upper": (0, (4, 1.6)), "estimate": (0, (1, 1.4))}
+_STRIP_NAME = 0.08  # The share of the y axis that a strip's name keeps free on each side.
 _LANE = 0.035
 _MOST_BARS = 25
 
@@ -136,7 +138,9 @@ class Panel:
         ):
             if looks:
                 axes.axhspan(*strip, color="0.92", linewidth=0, zorder=0.9)
-                ticks[middle] = name
+                heights = scale.transform(np.array([middle, *ticks]))
+                is_clear = abs(heights[1:] - heights[0]) > _STRIP_NAME * whole
+                ticks = dict(compress(ticks.items(), is_clear)) | {middle: name}
         axes.set_yticks(list(ticks), list(ticks.values()))
         axes.yaxis.set_minor_locator(NullLocator())
         axes.set_ylim(bottom, axis_top)
@@ -163,7 +167,9 @@ class Panel:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _number(x)))
             axes.xaxis.set_minor_locator(NullLocator())
         elif self.whole_x:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+            axes.xaxis.set_major_locator(
+                MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+            )
 
     def _draw_curve(self, axes: Axes, curve: Curve, floor: float, top: float) -> None:
         shown = np.isfinite(curve.y) & ~self._over(curve.y)
@@ -188,7 +194,7 @@ class Panel:
         elif (barred := shown & (low < high)).any():
             axes.vlines(x[barred], low[barred], high[barred], look.colour, linewidth=1, alpha=0.7)
         _draw_markers(axes, curve, shown, y, axes.transData)
-        if not curve.joined and curve.side != "estimate":
+        if (not curve.joined or len(x) == 1) and curve.side != "estimate":
             _draw_arrowheads(axes, curve, shown)
 
     def _draw_missing(self, axes: Axes, curve: Curve, lanes: dict[int, list[Look]]) -> None:

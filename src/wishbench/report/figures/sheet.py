@@ -135,7 +135,8 @@ class Sheet:
         for label, of_label in rows.groupby("label", sort=False):
             setup = scip_setup(of_label)
             labels[describe(of_label)].append(f"{label} ({setup})" if setup else label)
-        ours = " ".join(f"{', '.join(names)}: {budget}." for budget, names in labels.items())
+        joint = "; " if rows["label"].str.contains(",").any() else ", "
+        ours = " ".join(f"{joint.join(names)}: {budget}." for budget, names in labels.items())
         self.caption += [f"Budget. {ours}"] * bool(ours)
 
     def finish(self) -> Figure:
