@@ -5,6 +5,7 @@ import math
 from report.invented import Run, rows_of
 from report.invented_boards import RANDOM, answer, board_of, instance
 
+from wishbench.methods.base import METHODS
 from wishbench.report.replication import suites
 
 
@@ -85,3 +86,24 @@ def test_the_leaders_are_marked_overall_and_in_each_family():
         ["g", "-", "B: 1.00", "-"],
     ]
     assert rows_of(suites.intervals_by_family(board)) == [["f", "**0.000**"], ["g", "-"]]
+
+
+def test_the_headline_has_the_leaders_and_the_outside_programs_with_their_ranks_among_all():
+    instance(run := Run(), "f", "a")
+    answer(run, "leader", None, 51.0)
+    answer(run, "second", None, 52.0)
+    answer(run, "outside", None, 53.0, method="command")
+    assert rows_of(suites.headline(board_of(run))) == [
+        ["leader", "**1.00 (1)**"],
+        ["outside", "3.00 (3)"],
+    ]
+
+
+def test_a_ranking_names_the_runs_that_are_not_of_todays_revision():
+    instance(run := Run(), "f", "a")
+    today = METHODS.load("wmb").revision
+    for label, revision in (("current", today), ("older", today - 1), ("unstated", None)):
+        answer(run, label, None, 51.0, method="wmb", revision=revision)
+    answer(run, "not installed", None, 51.0)
+    notes = board_of(run).notes
+    assert "Today's code may do better than the archived runs of older, unstated." in notes

@@ -34,7 +34,6 @@ def facts_of(evidence: Evidence) -> dict[str, str]:
 def passages_of(evidence: Evidence, boards: Mapping[str, Board]) -> dict[str, str]:
     short, full, claims = evidence.short, evidence.full, evidence.claims
     return {
-        "finding": f"```text\n{finding.as_text(short.of('fig4'))}\n```",
         "evidence": verdicts.evidence(claims),
         "by time": full_time.by_time(full),
         "headline errors": finding.as_table(short, full),

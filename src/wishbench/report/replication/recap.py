@@ -46,7 +46,7 @@ def _few_levels(row: _Row) -> str:
 
 def _notes(pairs: list[tuple[_Row, _Row]]) -> Iterator[str]:
     yield (
-        "A numbered row judges the paper's own ILP. A verdict holds for the budget in its "
+        "A numbered row judges the paper's own methods. A verdict holds for the budget in its "
         "brackets, which is for one query unless it says otherwise."
     )
     for ours, theirs in pairs:

@@ -1,6 +1,6 @@
 """The standings of the shipped suites, and the evidence that they are hard and sound."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
 from wishbench.report.ranking.answers import INSTANCE
 from wishbench.report.ranking.board import Board, archive_board, developed_on, untested_note
+from wishbench.report.ranking.fairness import earlier_revisions
 from wishbench.report.ranking.outputs import wording
 from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.curves import draw_curves
@@ -34,6 +35,8 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
     if "hard" in boards:
         found["hard known"] = standings(_on_known_instances(boards["hard"]))
+    if "uai2012" in boards:
+        found["uai2012 headline"] = headline(boards["uai2012"])
     for name in SUITES:
         found[f"{name} standings"] = f"`{name}` has no archive."
         found[f"{name} families"] = ""
@@ -41,6 +44,7 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
         notes = [f"On {wording.extent(board, 'estimate')}.", board.unknown, *board.warnings]
         notes += developed_on(board.archive, board.answers)
         notes += untested_note(board.untested)
+        notes += earlier_revisions(board.final_answers)
         notes += [wording.verdict(fault) for fault in board.faults if fault.is_out]
         picture = f"![Typical gaps against time on {name}](../../figures/report/{name}.png)"
         found[f"{name} standings"] = "\n\n".join([standings(board), " ".join(notes), picture])
@@ -53,13 +57,22 @@ def draw(board: Board, path: Path) -> None:
     draw_curves(board, OVERALL, Choice(), looks_of(board), [board.unknown, *board.warnings], path)
 
 
-def standings(board: Board) -> str:
-    """Each method's typical gap and rank in each track."""
+def standings(board: Board, only: Collection[str] = ()) -> str:
+    """The typical gap and rank in each track, of every method or `only` of those labels."""
     rows = []
     for label, by_track in wording.overview(board, "interval").items():
-        cells = (by_track.get(track) for track in board.tracks)
-        rows.append([label, *(_marked(wording.gap_and_place(r), r) if r else "" for r in cells)])
+        if label in only or not only:
+            entries = (by_track.get(track) for track in board.tracks)
+            cells = (_marked(wording.gap_and_place(row), row) if row else "" for row in entries)
+            rows.append([label, *cells])
     return table(["Method", *(wording.TITLES[track] for track in board.tracks)], rows)
+
+
+def headline(board: Board) -> str:
+    """The standings of each track's leader, of WISH, and of the outside programs."""
+    leaders = [board.table(track)["label"].iloc[0] for track in board.tracks]
+    runs = board.final_answers
+    return standings(board, {*leaders, "WISH", *runs["label"][runs["method"] == "command"]})
 
 
 def leaders_by_family(board: Board) -> str:
