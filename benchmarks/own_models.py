@@ -178,7 +178,14 @@ def samplers(arguments):
         cases[Path(path).stem] = lambda path=path: solved(
             wishbench.load_model(path, f"{path}.evid")
         )
-    header("Model", "Chosen", "Stated worth", "Real worth", "Mean error", "BP's mean error")
+    header(
+        "Model",
+        "Chosen",
+        "Stated effective samples",
+        "Real effective samples",
+        "Mean error",
+        "BP's mean error",
+    )
     for name, case in cases.items():
         (model, truth), kept = case(), tasks.plan_elimination
         tasks.plan_elimination = refuse
@@ -195,7 +202,7 @@ def glass(arguments):
 
     # The long run would otherwise stop once its standard errors are small.
     model, tasks._STANDARD_ERROR = grid(32, 1.5, 1.0), 0.0
-    header("Budget", "Seconds", "Chosen", "Stated worth", "Mean difference", "Largest")
+    header("Budget", "Seconds", "Chosen", "Stated effective samples", "Mean difference", "Largest")
     runs = {
         seconds: wishbench.marginals(model, budget_seconds=seconds, seed=seconds)
         for seconds in (400, 20)
