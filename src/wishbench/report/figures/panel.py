@@ -17,7 +17,7 @@ from wishbench.report.figures.method_looks import Look
 
 Side = Literal["lower", "upper", "estimate"]
 DASHES: dict[Side, Any] = {"lower": "-", "upper": (0, (4, 1.6)), "estimate": (0, (1, 1.4))}
-_STRIP_NAME = 0.08  # The share of the y axis that a strip's name keeps free on each side.
+_STRIP_NAME = 0.07  # The share of the y axis that a strip's name keeps free on each side.
 _LANE = 0.035
 _MOST_BARS = 25
 
