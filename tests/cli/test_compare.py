@@ -77,8 +77,10 @@ def test_the_leaderboard_ranks_an_archive_of_the_first_format(tmp_path):
     arguments = ["-o", tmp_path, "--at", 7, "--track", "upper", "--rivals", "TRW"]
     printed = wishbench("leaderboard", VERSION_1 / "fig4", *arguments)
     assert "3 instances of fig4, at 7 s" in printed
-    assert "\nTRW" in printed
-    assert "\nMean field" not in printed
+    # A rival that is not shown still counts in the ranks, so its old revision is named.
+    before, note, after = printed.partition("than the archived runs of Mean field.")
+    assert note
+    assert "Mean field" not in before + after
     assert "2 & TRW &" in (tmp_path / "standings.tex").read_text()
     rows = pd.read_csv(tmp_path / "leaderboard.csv").query("seconds == 7 and family == 'fig4'")
     assert rows.set_index("label")["width_score"][["Exact", "TRW"]].tolist() == [1, 0]
