@@ -100,10 +100,10 @@ def test_the_estimate_of_ais_plus_a_margin_is_put_out():
 
 
 def test_an_exact_value_two_nats_beyond_the_tightest_archived_bound_is_put_out():
-    row = archived("WMB-IS").query("instance.str.startswith('cubic_mixed_n7')")
-    row = row.assign(method="mine.py:Mine", guarantee="exact", lower=np.nan, upper=np.nan)
+    sound = archived("WMB-IS").query("instance.str.startswith('cubic_mixed_n7')")
+    row = sound.assign(method="mine.py:Mine", guarantee="exact", lower=np.nan, upper=np.nan)
     assert not out_on_hard(row)
-    out = out_on_hard(row.assign(estimate=498.1))
+    out = out_on_hard(row.assign(estimate=sound["upper"] + 2))
     assert out == {"New": "a wrong certain bound in 1 of 1 run"}
 
 

@@ -35,8 +35,7 @@ def passages(boards: Mapping[str, Board]) -> dict[str, str]:
     found = {"hardness": hardness(boards), "coverage": coverage(boards)}
     if "hard" in boards:
         found["hard known"] = standings(_on_known_instances(boards["hard"]))
-    if "uai2012" in boards:
-        found["uai2012 headline"] = headline(boards["uai2012"])
+        found["hard headline"] = headline(boards["hard"])
     for name in SUITES:
         found[f"{name} standings"] = f"`{name}` has no archive."
         found[f"{name} families"] = ""
