@@ -71,7 +71,8 @@ def out_on_hard(rows, trapped=None):
 
 
 def archived(label):
-    return hard()["estimates"].query("label == @label").assign(label="New")
+    """Its rows on the ranked families. Each test brings its own answers on the traps."""
+    return hard()["estimates"].query("label == @label and experiment != @TRAPS").assign(label="New")
 
 
 def test_best_with_an_upper_bound_mirrored_about_its_estimate_is_put_out():
