@@ -99,6 +99,23 @@ def test_the_headline_has_the_leaders_and_the_outside_programs_with_their_ranks_
     ]
 
 
+def test_an_outside_program_has_no_answer_where_it_gave_none_in_time_or_did_not_run():
+    instance(run := Run(), "f", "both answer")
+    for repeat in (0, 1):
+        answer(run, "outside", None, 53.0, method="command", repeat=repeat)
+    answer(run, "estimator", None, None, 49.0, "none", method="command")
+    instance(run, "f", "one is silent and one is late")
+    answer(run, "outside", None, None, None, "none", method="command")
+    answer(run, "estimator", None, None, 49.0, "none", method="command", seconds=30.0)
+    instance(run, "f", "one did not run")
+    answer(run, "estimator", None, None, 49.0, "none", method="command")
+    answer(run, "built in", None, None, None, "none")
+    assert rows_of(suites.missing_answers({"suite": board_of(run)})) == [
+        ["estimator", "1"],
+        ["outside", "2"],
+    ]
+
+
 def test_a_ranking_names_the_runs_that_are_not_of_todays_revision():
     instance(run := Run(), "f", "a")
     today = METHODS.load("wmb").revision

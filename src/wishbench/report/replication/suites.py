@@ -9,7 +9,7 @@ import pandas as pd
 
 from wishbench.experiments.archive import find_archive, open_archive
 from wishbench.experiments.bundle import bundle_root
-from wishbench.report.ranking.answers import INSTANCE
+from wishbench.report.ranking.answers import INSTANCE, VALUES
 from wishbench.report.ranking.board import Board, archive_board, developed_on, untested_note
 from wishbench.report.ranking.fairness import earlier_revisions
 from wishbench.report.ranking.outputs import wording
@@ -32,7 +32,11 @@ def shipped_boards() -> dict[str, Board]:
 
 
 def passages(boards: Mapping[str, Board]) -> dict[str, str]:
-    found = {"hardness": hardness(boards), "coverage": coverage(boards)}
+    found = {
+        "hardness": hardness(boards),
+        "coverage": coverage(boards),
+        "missing answers": missing_answers(boards),
+    }
     if "hard" in boards:
         found["hard known"] = standings(_on_known_instances(boards["hard"]))
         found["hard headline"] = headline(boards["hard"])
@@ -152,6 +156,22 @@ def coverage(boards: Mapping[str, Board]) -> str:
         for label, chance in [*sorted(promised.items()), (certain, 1.0)]
     )
     return table(["Bounds", "Promised", *columns], rows)
+
+
+def missing_answers(boards: Mapping[str, Board]) -> str:
+    """On how many instances no run of an outside program gave a value in time."""
+    columns = {}
+    for name, board in boards.items():
+        runs = board.final_answers
+        runs = runs[runs["method"] == "command"]
+        has_value = runs[VALUES].notna().any(axis=1)
+        answered = runs[has_value].drop_duplicates([*INSTANCE, "label"])["label"].value_counts()
+        total = board.final_answers.groupby(INSTANCE).ngroups
+        missing = {label: total - answered.get(label, 0) for label in runs["label"].unique()}
+        columns[f"Of {total} in `{name}`"] = missing
+    labels = sorted({label for cells in columns.values() for label in cells}, key=str.casefold)
+    rows = ([label, *(cells.get(label, "") for cells in columns.values())] for label in labels)
+    return table(["Models with no answer", *columns], rows)
 
 
 def _on_known_instances(board: Board) -> Board:
