@@ -23,8 +23,8 @@ from wishbench.report.ranking.outputs.choice import Choice
 from wishbench.report.ranking.outputs.drawing import save_plainly, set_gap_ticks
 from wishbench.report.ranking.standings import OVERALL
 
-_WIDTH, _PANELS, _NOTE_LINE = 11.0, 6.2, 0.17  # inches
-_NAMED_RIVALS, _NAME_CHARACTERS, _NOTE_CHARACTERS = 5, 18, 165
+_WIDTH, _PANELS, _NOTE_LINE = 11.8, 6.2, 0.17  # inches
+_NAMED_RIVALS, _NAME_CHARACTERS, _NOTE_CHARACTERS = 5, 20, 175
 _NAME_HEIGHT = 0.068
 """As a share of a panel's."""
 
@@ -58,7 +58,7 @@ def draw_curves(
         figure = Figure(figsize=(_WIDTH, height))
         # The layout is fixed: there are many of these, and solving for one doubles their cost.
         margins = {"bottom": (footer + 0.5) / height, "top": 1 - 0.65 / height}
-        figure.subplots_adjust(left=0.065, right=0.875, wspace=0.48, hspace=0.27, **margins)
+        figure.subplots_adjust(left=0.06, right=0.855, wspace=0.6, hspace=0.27, **margins)
         for place, track in enumerate(TRACKS):
             axes, in_track = figure.add_subplot(2, 2, place + 1), rows[rows["track"] == track]
             last = in_track[in_track["seconds"] == in_track["seconds"].max()]["label"]
