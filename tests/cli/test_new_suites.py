@@ -3,9 +3,12 @@
 import gzip
 import json
 import math
+import re
+import shlex
 
 import pandas as pd
 import pytest
+import sweeps
 from comparisons import NEWCOMERS, VERSION_1, contents, wishbench
 
 from wishbench.experiments.archive import find_archive, open_archive
@@ -15,6 +18,13 @@ from wishbench.experiments.newcomers.suites import folder_suite, fresh_suite
 
 pytestmark = pytest.mark.usefixtures("without_snakemake", "without_figures")
 DEVELOPED = "The built-in methods were developed on these families."
+
+
+@pytest.fixture(autouse=True)
+def two_small_traps(monkeypatch):
+    """The six real ones take seconds to build, and test_traps.py runs them."""
+    traps = [{"family": "planted", "size": [120, 130]}]
+    monkeypatch.setattr("wishbench.experiments.newcomers.trap_run.TRAP_INSTANCES", traps)
 
 
 def overall(folder, track, column):
@@ -41,6 +51,21 @@ def test_a_table_of_answers_ties_with_exact_on_the_archive_and_loses_on_fresh_dr
     drawn = open_archive(tmp_path / "archive/fig4-fresh-5").experiments["fig4"].manifest.instances
     assert drawn.keys() == archived.manifest.instances.keys()
     assert not {*drawn.values()} & {*archived.manifest.instances.values()}
+
+
+def test_a_rival_with_invented_bounds_is_put_out_on_fresh_draws_and_in_their_archive(tmp_path):
+    rival = {"label": "Invented", "method": f"{NEWCOMERS}:ExactOrSampled", "budget_seconds": 30}
+    sweeps.run(sweeps.values(methods=[rival, {"method": "exact"}]), tmp_path)
+    wishbench("archive", "write", tmp_path / "results/mine", tmp_path / "mine")
+    assert "untested on the traps: Invented" in wishbench(
+        "leaderboard", tmp_path / "mine", "-o", tmp_path / "before"
+    )
+    usual = ["compare", "--command", "echo PR 1", "--name", "Ten", "--against", tmp_path / "mine"]
+    printed = wishbench(*usual, "--fresh", 5, "--plugins", NEWCOMERS.parent, "-o", tmp_path / "a b")
+    [folder] = shlex.split(re.search("--against (.*) reuses them", printed)[1])
+    for text in (printed, wishbench("leaderboard", folder, "-o", tmp_path / "after")):
+        assert "Invented is out of the tracks for bounds: missed in 2 of 2 runs on the" in text
+        assert "on 1 instance" in text
 
 
 def test_fresh_draws_leave_out_models_whose_log_z_no_seed_changes_and_run_no_command():
@@ -78,12 +103,20 @@ def test_a_folder_of_models_gives_a_table_and_an_archive_that_needs_the_folder_n
     assert f"models & m0+evid & {math.log(3):.2f} &" in table
     assert f"more & m2 & {math.log(5):.2f} &" in table
     stored = contents(out / "archive")
-    assert wishbench(*usual, "--rivals", "BP").count(": 0 of ") == 2
+    assert wishbench(*usual, "--rivals", "BP").count(": 0 of ") == 3
     assert contents(out / "archive") == stored
     wishbench(*usual, "--rivals", "Exact")
     models.rename(tmp_path / "gone")
     wishbench(*newcomer, "--against", out / "archive/models.1", "-o", tmp_path / "theirs")
     assert overall(tmp_path / "theirs", "estimate", "rank") == {"Exact": 1, "BP": 1, "Ten": 3}
+
+
+def test_a_family_of_ones_own_may_have_the_name_of_the_traps(tmp_path):
+    write_models(models := tmp_path / "traps")
+    newcomer = ["compare", "--command", "echo PR 1", "--name", "Ten", "--rivals", "Exact"]
+    printed = wishbench(*newcomer, "--against", models, "-o", tmp_path / "out")
+    assert "on 3 instances" in printed
+    assert overall(tmp_path / "out", "estimate", "rank") == {"Exact": 1, "Ten": 2}
 
 
 def test_a_folder_gets_every_built_in_method_at_one_budget(tmp_path):

@@ -1,5 +1,6 @@
 """`wishbench compare`: rank a new plug-in or program against an archive, or on new models."""
 
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
@@ -15,7 +16,9 @@ from wishbench.cli.settings import Settings, parse_settings
 from wishbench.core.errors import InputError
 
 if TYPE_CHECKING:
+    from wishbench.experiments.archive import Archive
     from wishbench.experiments.newcomers.request import Kind, Newcomer, Request
+    from wishbench.experiments.newcomers.rival_run import RivalRun
     from wishbench.experiments.newcomers.suites import Suite
     from wishbench.experiments.newcomers.workflow_run import WorkflowRun
 
@@ -195,6 +198,7 @@ def compare(
     from wishbench.experiments.newcomers.request import Request
     from wishbench.experiments.newcomers.rival_run import RivalRun
     from wishbench.experiments.newcomers.trap_run import traps_of_run
+    from wishbench.experiments.traps import TRAPS
     from wishbench.report.ranking import comparison
     from wishbench.report.ranking.outputs import prepare_folder, write_outputs
     from wishbench.report.ranking.outputs.choice import Choice
@@ -227,8 +231,7 @@ def compare(
         if suite:
             first = RivalRun(suite, output / "work", output / "archive")
             prepare_folder(output, source if fresh_seed is not None else first.archive_folder)
-            typer.echo("First the rivals run.", err=True)
-            archive = _run(first, *how)
+            archive = _rivals_archive(first, _KINDS[given[0][0]], *how)
             request = replace(
                 request, experiments=first.experiments, instances=(), first_only=False
             )
@@ -246,7 +249,7 @@ def compare(
             prepare_folder(output, archive.folder)
             fresh = _run(run, *how)
             if traps := run.trap_run(fresh):
-                fresh = replace(fresh, traps=_run(traps, *how))
+                fresh = replace(fresh, traps=_run(traps, *how).experiments[TRAPS])
     if suite:
         fresh = replace(fresh, notes=[*suite.notes, *fresh.notes])
     owners = dict.fromkeys(
@@ -266,7 +269,8 @@ def compare(
     written += ["levels.tex", "levels.csv"] * bool(len(outcome.levels))
     typer.echo(f"Wrote {', '.join([str(output / 'index.html'), *written])} and figures/")
     if suite:
-        typer.echo(f"The rivals' results are an archive: --against {archive.folder} reuses them.")
+        folder = shlex.quote(str(archive.folder))
+        typer.echo(f"The rivals' results are an archive: --against {folder} reuses them.")
 
 
 class InOrder(TyperCommand):
@@ -309,6 +313,15 @@ def _new_suite(folder: Path, seed: int | None, request: "Request", kind: "Kind")
     if seed is None:
         return folder_suite(folder, request, kind)
     return fresh_suite(open_archive(folder), seed, request, kind)
+
+
+def _rivals_archive(
+    run: "RivalRun", kind: "Kind", cores: int | None, retry_failed: bool, passed: list[str]
+) -> "Archive":
+    typer.echo("First the rivals run.", err=True)
+    finished = _run(run, cores, retry_failed, passed)
+    traps = run.trap_run(finished) if kind == "method" else None
+    return run.archived(finished, _run(traps, cores, retry_failed, passed) if traps else None)
 
 
 def _run(

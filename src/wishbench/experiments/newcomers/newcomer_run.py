@@ -24,9 +24,10 @@ from wishbench.experiments.newcomers.scope import (
     free_label,
     labels_of,
 )
-from wishbench.experiments.newcomers.trap_run import TrapRun, with_upper_bounds
+from wishbench.experiments.newcomers.trap_run import TrapRun, traps_for, with_upper_bounds
 from wishbench.experiments.newcomers.workflow_run import WorkflowRun, section
 from wishbench.experiments.plan.series import HashDraws, Task
+from wishbench.experiments.traps import TRAPS
 from wishbench.parity.hashes import HASH_FAMILIES
 from wishbench.parity.sparsify import SPARSIFIERS, is_known_by_name, sparsify, warm_up_sparsifier
 
@@ -94,12 +95,7 @@ class NewcomerRun(WorkflowRun[Fresh]):
     def trap_run(self, fresh: Fresh) -> TrapRun | None:
         """For the new methods that gave an upper bound in `fresh`, if there are any."""
         bounded = fresh.labels & with_upper_bounds(fresh.frames)
-        experiments = self._plan.config.experiments.values()
-        entries = {
-            e.title: e for chosen in experiments for e in chosen.methods if e.title in bounded
-        }
-        seed = self._plan.config.seed_of(self.experiments[0])
-        return TrapRun(list(entries.values()), seed, self._folder) if entries else None
+        return traps_for(bounded, self._plan.config, TRAPS, self._folder)
 
     def _outcome(self, finished: FinishedRun) -> Fresh:
         plugins = [newcomer.plugin for newcomer in self._newcomers.values()]
