@@ -91,3 +91,11 @@ def test_any_text_gives_a_system_or_an_input_error(read, pieces):
 def test_a_header_that_announces_more_xors_gets_a_note(read, caplog):
     assert read("p cnf 3 2\nx1 3 0\n").matrix.tolist() == [[1, 0, 1]]
     assert "its header announces 2 XORs, but it holds 1" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "noted"), [("", True), ("c x1 0\n", True), ("p cnf 3 0", False), ("x 0", False)]
+)
+def test_a_file_with_no_xor_gets_a_note_unless_its_header_says_so(read, caplog, content, noted):
+    read(content)
+    assert ("it holds no XOR, so the query is unconstrained" in caplog.text) == noted

@@ -65,6 +65,8 @@ def _count_xors(path: FilePath, text: str, num_variables: int) -> int:
     if announced is not None and count < announced:
         cause = f"its header announces {announced} XORs, but it holds {count}, which are used"
         say(f"note: {path}: {cause}; check that it is not truncated")
+    elif announced is None and count == 0:
+        say(f"note: {path}: it holds no XOR, so the query is unconstrained")
     return count
 
 
